@@ -1,0 +1,308 @@
+package mavlink
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"skypatrol/mavlink/msg"
+)
+
+// UploadConfig says what to upload, and to whom.
+type UploadConfig struct {
+	Ground, Drone Address
+	Type          uint8 // msg.MissionTypeMission (the zero value), MissionTypeFence or MissionTypeRally
+	Items         []Item
+	Current       int // the index at which a mission starts
+	// Deadline, if set, is when the last item may no longer be sent. In flight
+	// that item makes the new mission take over, which must not happen late.
+	Deadline time.Time
+}
+
+// Outcome is what an upload has left on the drone.
+type Outcome int
+
+// The outcomes of an upload.
+const (
+	UploadPending   Outcome = iota // it has not ended
+	UploadNotStored                // the drone holds what it held before
+	UploadUnknown                  // it may hold either list; a later MISSION_CURRENT will tell
+	UploadInvalid                  // the old list is gone, and the drone will not use the new one
+	UploadConfirmed                // the drone reports that it holds the new list and finds it valid
+)
+
+// String returns the outcome in words.
+func (o Outcome) String() string {
+	if o < UploadPending || o > UploadConfirmed {
+		return fmt.Sprintf("outcome %d", int(o))
+	}
+	return [...]string{"pending", "not stored", "unknown", "invalid", "confirmed"}[o]
+}
+
+// UploadResult is how an upload ended, or how far it has come.
+type UploadResult struct {
+	Outcome Outcome
+	Err     error  // the cause, if it ended other than confirmed
+	ID      uint32 // MissionID of the items
+	// StoredAt is when the drone first gave that id, or zero. The outcome follows about a second later.
+	StoredAt time.Time
+	// Report is the latest MISSION_CURRENT with that id. Check its index before a
+	// launch: a drone that already held the same items keeps its index and state.
+	Report msg.MissionCurrent
+	// PerItem is the mean time between requests for a new item, or zero if none came.
+	PerItem time.Duration
+}
+
+const (
+	uploadMaxAttempts = 5
+	// reportWait is for MISSION_CURRENT, which comes once a second and cannot be asked for.
+	reportWait = 10 * time.Second
+	// verdictDelay lets PX4 check a mission: the first report with a new id can carry the old state.
+	verdictDelay = 500 * time.Millisecond
+)
+
+// invalidReasons are the ids of the events in which PX4 says why it will not use an upload.
+var invalidReasons = map[uint32]string{
+	28985965:          "the takeoff is not above home",
+	33440290:          "a takeoff follows an item with a position",
+	22901736:          "the first item is a landing",
+	19608877:          "an item breaks the fence",
+	22271714:          "a takeoff is required",
+	25237137:          "a landing is required",
+	eventFenceNotUsed: "the fence does not contain home",
+}
+
+const eventFenceNotUsed = 27750677
+
+// Upload puts a mission, a fence or rally points on a drone. Call Tick to start it and then
+// about ten times a second, pass it the drone's frames, and send what each call returns, in
+// order and together, until Done. Run one for each drone at a time. It is not safe for concurrent use.
+//
+// An acknowledgement alone proves nothing, since PX4 also gives one for
+// uploads that it has dropped or will not fly. Only MISSION_CURRENT confirms.
+type Upload struct {
+	config UploadConfig
+	result UploadResult
+
+	attempts int
+	transfer *transfer // nil before the start, and when only reports are awaited
+	// exposed is set once an attempt that has ended may have changed what the drone holds.
+	exposed bool
+
+	giveUpAt      time.Time // of waiting for reports
+	giveUpCause   error
+	firstReportAt time.Time
+	invalidReason string
+}
+
+// NewUpload checks config and copies its items. Nothing is sent before the first Tick.
+func NewUpload(config UploadConfig) (*Upload, error) {
+	switch count := len(config.Items); {
+	case config.Drone.SystemID == 0:
+		return nil, errors.New("upload: system id 0 would address every drone")
+	case config.Type > msg.MissionTypeRally:
+		return nil, fmt.Errorf("upload: type %d is not a mission, a fence or rally points", config.Type)
+	case count == 0 || count >= math.MaxUint16:
+		return nil, fmt.Errorf("upload: %d items, want 1 to %d", count, math.MaxUint16-1)
+	case config.Current < 0 || config.Current >= count:
+		return nil, fmt.Errorf("upload: current item %d is not among the %d items", config.Current, count)
+	}
+	config.Items = slices.Clone(config.Items)
+	return &Upload{config: config, result: UploadResult{ID: MissionID(config.Items)}}, nil
+}
+
+// Done reports whether the upload has ended.
+func (u *Upload) Done() bool { return u.result.Outcome != UploadPending }
+
+// Result returns the result so far. It no longer changes once Done.
+func (u *Upload) Result() UploadResult { return u.result }
+
+// Cancel ends the upload at once, and returns the messages that close the transfer.
+func (u *Upload) Cancel() []msg.Message {
+	if u.Done() {
+		return nil
+	}
+	return u.fail(ErrCancelled)
+}
+
+// Tick returns the messages that are due.
+func (u *Upload) Tick(now time.Time) []msg.Message {
+	switch {
+	case u.Done():
+		return nil
+	case u.isLate(now):
+		return u.stopSending(now, ErrDeadline)
+	case u.attempts == 0:
+		return u.startAttempt(now)
+	case u.transfer == nil:
+		if now.Before(u.giveUpAt) {
+			return nil
+		}
+		return u.fail(u.giveUpCause)
+	case !u.transfer.hasStalled(now):
+		return u.transfer.resend(now)
+	case u.transfer.sent == 0 || u.attempts == uploadMaxAttempts:
+		return u.stopSending(now, u.transfer.stallCause())
+	}
+	return u.startAttempt(now)
+}
+
+// Receive takes any frame, ignores those that do not concern the upload, and returns the answer.
+func (u *Upload) Receive(now time.Time, frame Frame) []msg.Message {
+	if u.Done() || u.attempts == 0 || !u.config.Drone.sent(frame) {
+		return nil
+	}
+	switch m := frame.Message.(type) {
+	case *msg.MissionRequestInt:
+		if u.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
+			return u.onRequest(now, int(m.Seq))
+		}
+	case *msg.MissionRequest: // the older request is answered with the same item
+		if u.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
+			return u.onRequest(now, int(m.Seq))
+		}
+	case *msg.MissionAck:
+		if u.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
+			return u.onAck(now, m)
+		}
+	case *msg.MissionCurrent:
+		return u.onReport(now, m)
+	case *msg.Event:
+		aboutFence := m.ID == eventFenceNotUsed
+		reason := invalidReasons[m.ID]
+		if reason != "" && u.mayHaveChanged() && aboutFence == (u.config.Type == msg.MissionTypeFence) {
+			u.invalidReason = reason
+		}
+	}
+	return nil
+}
+
+func (u *Upload) concerns(targetSystem, targetComponent, missionType uint8) bool {
+	return u.transfer != nil && missionType == u.config.Type && u.config.Ground.isTarget(targetSystem, targetComponent)
+}
+
+func (u *Upload) onRequest(now time.Time, seq int) []msg.Message {
+	if u.isLate(now) {
+		return u.stopSending(now, ErrDeadline)
+	}
+	answer := u.transfer.answer(now, seq)
+	if u.transfer.sent > 0 {
+		u.result.PerItem = u.transfer.perItem()
+	}
+	return answer
+}
+
+func (u *Upload) onAck(now time.Time, ack *msg.MissionAck) []msg.Message {
+	t := u.transfer
+	switch ack.Type {
+	case msg.MissionAccepted:
+		switch {
+		case t.sent == 0: // a repeat from the upload before
+		case t.isComplete() && (ack.OpaqueID == u.result.ID || ack.OpaqueID == 0):
+			if ack.OpaqueID != 0 {
+				u.result.StoredAt = now
+			}
+			u.dropTransfer()
+			u.awaitReports(now, ErrUnconfirmed)
+		default:
+			// Either the drone has timed out and stored nothing, or it has stored another list than ours.
+			u.exposed = true
+			t.doubt(ErrUnconfirmed)
+		}
+	case msg.MissionError, msg.MissionInvalidSequence, msg.MissionOperationCancelled:
+		// A busy drone says this, and so does one that has met a late duplicate and carries on.
+		t.doubt(&UploadRefusedError{Result: ack.Type, Item: t.sent - 1})
+	default:
+		u.transfer = nil // it has stored nothing, even if this was the last item
+		return append(u.fail(&UploadRefusedError{Result: ack.Type, Item: t.sent - 1}), t.cancel()...)
+	}
+	return nil
+}
+
+func (u *Upload) onReport(now time.Time, report *msg.MissionCurrent) []msg.Message {
+	heldID := [...]uint32{report.MissionID, report.FenceID, report.RallyPointsID}[u.config.Type]
+	// Before the last item is out, a report with our id may be older than another upload.
+	if heldID != u.result.ID || !u.mayHaveChanged() {
+		return nil
+	}
+	u.result.Report = *report
+	if u.firstReportAt.IsZero() {
+		u.firstReportAt = now
+		if u.result.StoredAt.IsZero() {
+			u.result.StoredAt = now
+		}
+		u.awaitReports(now, ErrUnconfirmed)
+		return u.dropTransfer()
+	}
+	if now.Sub(u.firstReportAt) >= verdictDelay {
+		u.judge(report)
+	}
+	return nil
+}
+
+func (u *Upload) judge(report *msg.MissionCurrent) {
+	valid := u.config.Type != msg.MissionTypeFence || u.invalidReason == ""
+	if u.config.Type == msg.MissionTypeMission {
+		if report.MissionState == msg.MissionStateUnknown {
+			return
+		}
+		valid = report.MissionState != msg.MissionStateNoMission
+	}
+	switch {
+	case valid:
+		u.result.Outcome = UploadConfirmed
+	case u.invalidReason == "":
+		u.result.Outcome, u.result.Err = UploadInvalid, ErrInvalid
+	default:
+		u.result.Outcome, u.result.Err = UploadInvalid, fmt.Errorf("%w: %s", ErrInvalid, u.invalidReason)
+	}
+}
+
+func (u *Upload) isLate(now time.Time) bool {
+	sending := u.attempts == 0 || u.transfer != nil
+	return sending && !u.config.Deadline.IsZero() && now.After(u.config.Deadline)
+}
+
+func (u *Upload) mayHaveChanged() bool {
+	return u.exposed || u.transfer != nil && u.transfer.isComplete()
+}
+
+func (u *Upload) startAttempt(now time.Time) []msg.Message {
+	u.exposed = u.mayHaveChanged()
+	u.attempts++
+	u.transfer = newTransfer(now, &u.config, u.attempts > 1)
+	return u.transfer.resend(now)
+}
+
+// dropTransfer returns the messages that close the transfer, if there is one.
+func (u *Upload) dropTransfer() []msg.Message {
+	if u.transfer == nil {
+		return nil
+	}
+	closing := u.transfer.cancel()
+	u.exposed, u.transfer = u.mayHaveChanged(), nil
+	return closing
+}
+
+// stopSending fails, unless the last item is out and a report may yet confirm the upload.
+func (u *Upload) stopSending(now time.Time, cause error) []msg.Message {
+	if !u.mayHaveChanged() {
+		return u.fail(cause)
+	}
+	u.awaitReports(now, cause)
+	return u.dropTransfer()
+}
+
+func (u *Upload) awaitReports(now time.Time, causeIfNone error) {
+	u.giveUpAt, u.giveUpCause = now.Add(reportWait), causeIfNone
+}
+
+func (u *Upload) fail(cause error) []msg.Message {
+	u.result.Outcome, u.result.Err = UploadNotStored, cause
+	if u.mayHaveChanged() {
+		u.result.Outcome = UploadUnknown
+	}
+	return u.dropTransfer()
+}
