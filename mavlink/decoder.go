@@ -22,6 +22,20 @@ func (s *DecoderStats) add(other DecoderStats) {
 	s.SkippedBytes += other.SkippedBytes
 }
 
+// count records one result of parseFrame. After a failure, one byte is skipped.
+func (s *DecoderStats) count(err error) {
+	switch {
+	case err == nil:
+		s.Frames++
+		return
+	case errors.Is(err, errChecksum):
+		s.BadChecksums++
+	case errors.Is(err, errUnsupported):
+		s.Unsupported++
+	}
+	s.SkippedBytes++
+}
+
 // Decoder finds MAVLink 1 and 2 frames in the bytes from one peer, however they are split.
 // It reads signed frames without checking the signature. The zero value is ready to use.
 type Decoder struct {
@@ -37,23 +51,17 @@ func (d *Decoder) Decode(data []byte) []Frame {
 	var frames []Frame
 	for len(data) > 0 {
 		frame, size, err := parseFrame(data)
-		if err == nil {
-			frames = append(frames, frame)
-			d.stats.Frames++
-			data = data[size:]
-			continue
-		}
 		if errors.Is(err, errIncomplete) {
 			break
 		}
-		if errors.Is(err, errChecksum) {
-			d.stats.BadChecksums++
-		} else if errors.Is(err, errUnsupported) {
-			d.stats.Unsupported++
+		d.stats.count(err)
+		if err != nil {
+			// The length of a bad frame cannot be trusted: a good one may start inside it.
+			data = data[1:]
+			continue
 		}
-		// The length of a bad frame cannot be trusted: a good one may start inside it.
-		d.stats.SkippedBytes++
-		data = data[1:]
+		frames = append(frames, frame)
+		data = data[size:]
 	}
 	d.pending = append(d.pending[:0], data...)
 	return frames
@@ -69,13 +77,14 @@ var (
 	errChecksum    = errors.New("frame has a bad checksum")
 )
 
-// parseFrame reads the frame that non-empty data starts with. Once the header
-// is there, size is the length that it claims, also if the frame is bad.
+// parseFrame reads the frame that data starts with, and returns its length in bytes.
 func parseFrame(data []byte) (frame Frame, size int, err error) {
 	var headerBytes, trailerBytes int
 	var id uint32
 	var flags byte
 	switch {
+	case len(data) == 0:
+		return Frame{}, 0, errIncomplete
 	case data[0] == magicV2 && len(data) >= headerBytesV2:
 		headerBytes, flags = headerBytesV2, data[2]
 		frame = Frame{Seq: data[4], SystemID: data[5], ComponentID: data[6]}
@@ -97,13 +106,13 @@ func parseFrame(data []byte) (frame Frame, size int, err error) {
 	spec, found := msg.Lookup(id)
 	switch {
 	case !found || flags&^flagSigned != 0:
-		return Frame{}, size, errUnsupported
+		return Frame{}, 0, errUnsupported
 	case data[0] == magicV1 && (data[1] < spec.BaseBytes || data[1] > spec.FullBytes):
-		return Frame{}, size, errNoFrame
+		return Frame{}, 0, errNoFrame
 	case len(data) < size:
-		return Frame{}, size, errIncomplete
+		return Frame{}, 0, errIncomplete
 	case binary.LittleEndian.Uint16(data[payloadEnd:]) != checksum(data[:payloadEnd], spec):
-		return Frame{}, size, errChecksum
+		return Frame{}, 0, errChecksum
 	}
 	frame.Message = msg.Decode(id, data[headerBytes:payloadEnd])
 	return frame, size, nil

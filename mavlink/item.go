@@ -24,6 +24,16 @@ func DegreesE7(degrees float64) int32 { return int32(math.Round(degrees * 1e7)) 
 // Degrees undoes DegreesE7.
 func Degrees(degreesE7 int32) float64 { return float64(degreesE7) / 1e7 }
 
+// IsGlobal reports whether the item's frame makes X and Y a latitude and a longitude.
+func (it Item) IsGlobal() bool {
+	switch it.Frame {
+	case msg.FrameGlobal, msg.FrameGlobalInt, msg.FrameGlobalRelativeAlt, msg.FrameGlobalRelativeAltInt,
+		msg.FrameGlobalTerrainAlt, msg.FrameGlobalTerrainAltInt:
+		return true
+	}
+	return false
+}
+
 // ItemFromMessage returns the item that m carries.
 func ItemFromMessage(m *msg.MissionItemInt) Item {
 	return Item{
