@@ -1,0 +1,136 @@
+package road
+
+import (
+	"math"
+	"slices"
+
+	"skypatrol/planner/geo"
+)
+
+const (
+	// minSpacingM is the least distance between corners; an autopilot cannot tell nearer ones apart.
+	minSpacingM = 3
+	// thinningShare of the corridor is spent on a quick pass that drops the points of nearly
+	// straight road, since the exact pass takes time quadratic in those that remain.
+	thinningShare = 0.05
+	// cornerCostM makes one corner outweigh any distance, and crowdedCostM makes corners too near each other a last resort.
+	cornerCostM  = 1e6
+	crowdedCostM = 1e9
+)
+
+// cornerCutter reduces paths to few corners. It only holds working memory.
+type cornerCutter struct{ corners []corner }
+
+type corner struct {
+	point    geo.Point
+	at       geo.Vec // from the path's start
+	costM    float64
+	previous int
+}
+
+// cut returns a new path through some of path's points, its ends among them, that stays within corridorM of it.
+func (c *cornerCutter) cut(path []geo.Point, corridorM float64) []geo.Point {
+	c.corners = c.corners[:0]
+	for _, p := range path {
+		c.corners = append(c.corners, corner{point: p, at: path[0].To(p), costM: math.Inf(1)})
+	}
+	corners := thin(c.corners, thinningShare*corridorM)
+	linkFewest(corners, (1-thinningShare)*corridorM)
+
+	last := len(corners) - 1
+	leg := append(make([]geo.Point, 0, 8), corners[last].point)
+	for i := corners[last].previous; i > 0; i = corners[i].previous {
+		if p := corners[i].point; p.DistanceM(leg[len(leg)-1]) >= minSpacingM && p.DistanceM(path[0]) >= minSpacingM {
+			leg = append(leg, p)
+		}
+	}
+	leg = append(leg, path[0])
+	slices.Reverse(leg)
+	return leg
+}
+
+// thin drops, in place, the corners that a straight line passes within toleranceM anyway.
+func thin(corners []corner, toleranceM float64) []corner {
+	kept, view := 1, wedge{toleranceM: toleranceM}
+	for i := 1; i < len(corners); i++ {
+		to := corners[i].at.Sub(corners[kept-1].at)
+		if !view.admits(to) || !view.reaches(to) {
+			corners[kept] = corners[i-1]
+			kept++
+			to, view = corners[i].at.Sub(corners[kept-1].at), wedge{toleranceM: toleranceM}
+		}
+		view.narrow(to)
+	}
+	corners[kept] = corners[len(corners)-1]
+	return corners[:kept+1]
+}
+
+// linkFewest sets previous along the way with the fewest corners, and the shortest of those:
+// a shortest path over all the shortcuts that pass within toleranceM of the corners they skip.
+func linkFewest(corners []corner, toleranceM float64) {
+	corners[0].costM = 0
+	for i := range corners {
+		view := wedge{toleranceM: toleranceM}
+		for j := i + 1; j < len(corners) && !view.shut; j++ {
+			to := corners[j].at.Sub(corners[i].at)
+			costM := corners[i].costM + cornerCostM + to.LengthM()
+			if to.LengthM() < minSpacingM {
+				costM += crowdedCostM
+			}
+			if costM < corners[j].costM && view.admits(to) && (view.reaches(to) || passesAll(corners[i:j+1], toleranceM)) {
+				corners[j].costM, corners[j].previous = costM, i
+			}
+			view.narrow(to)
+		}
+	}
+}
+
+// passesAll reports whether the line from the first corner to the last passes within toleranceM of the others.
+func passesAll(corners []corner, toleranceM float64) bool {
+	start, end := corners[0].at, corners[len(corners)-1].at
+	for _, c := range corners[1 : len(corners)-1] {
+		if _, distanceM := nearestToOrigin(start.Sub(c.at), end.Sub(start)); distanceM > toleranceM {
+			return false
+		}
+	}
+	return true
+}
+
+// wedge is the directions in which a ray from the origin passes within toleranceM of every point seen so far.
+type wedge struct {
+	toleranceM    float64
+	left, right   geo.Vec
+	bounded, shut bool
+	farthestM2    float64
+}
+
+func (w *wedge) admits(v geo.Vec) bool { return !w.shut && (!w.bounded || between(w.right, v, w.left)) }
+
+// reaches reports whether v is as far out as all points seen, so that a segment to it is as good as a ray.
+func (w *wedge) reaches(v geo.Vec) bool { return v.Dot(v) >= w.farthestM2 }
+
+func (w *wedge) narrow(v geo.Vec) {
+	spareM2 := v.Dot(v) - w.toleranceM*w.toleranceM
+	if spareM2 <= 0 {
+		return
+	}
+	w.farthestM2 = max(w.farthestM2, v.Dot(v))
+	ahead, aside := v.Scale(math.Sqrt(spareM2)), geo.Vec{EastM: -v.NorthM, NorthM: v.EastM}.Scale(w.toleranceM)
+	left, right := ahead.Add(aside), ahead.Sub(aside) // the tangents to the circle round v
+	if !w.bounded {
+		w.left, w.right, w.bounded = left, right, true
+		return
+	}
+	leftInside, rightInside := between(w.right, left, w.left), between(w.right, right, w.left)
+	if !leftInside && !rightInside && !between(right, w.left, left) {
+		w.shut = true
+	}
+	if leftInside {
+		w.left = left
+	}
+	if rightInside {
+		w.right = right
+	}
+}
+
+func between(right, v, left geo.Vec) bool { return right.Cross(v) >= 0 && v.Cross(left) >= 0 }
