@@ -85,3 +85,6 @@ func approachSpeed(distanceM, finalMPS float64) float64 {
 	speed := (math.Sqrt(delay*delay+8*Acceleration*distanceM+4*finalMPS*finalMPS) - delay) / 2
 	return max(speed, finalMPS)
 }
+
+// Rest puts the vehicle on the ground below it, at a standstill.
+func (b *Body) Rest() { *b = Body{Position: b.Position.AtHeight(0)} }

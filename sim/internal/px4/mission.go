@@ -1,0 +1,173 @@
+package px4
+
+import (
+	"fmt"
+	"time"
+
+	"skypatrol/mavlink/msg"
+	"skypatrol/sim/internal/flight"
+)
+
+// checkDelay is how long a stored mission usually waits for its feasibility check.
+const checkDelay = 100 * time.Millisecond
+
+type stepKind int
+
+const (
+	stepInstant stepKind = iota // camera, gimbal and region of interest: there is none attached
+	stepWaypoint
+	stepTakeoff
+	stepLand
+	stepReturn
+	stepSpeed
+	stepDelay
+	stepJump
+	stepUnflyable // stored, but fails the feasibility check
+)
+
+// step is a mission item as the navigator reads it.
+type step struct {
+	kind                  stepKind
+	point                 flight.Vector
+	radiusM, speedMPS     float64
+	hold                  time.Duration
+	jumpTo, jumps, jumped int
+}
+
+func (s *step) positioned() bool {
+	return s.kind == stepWaypoint || s.kind == stepTakeoff || s.kind == stepLand
+}
+
+// mission is the stored mission and the progress through it.
+type mission struct {
+	steps           []step
+	index           int
+	valid, finished bool
+	state           uint8
+	checkedID       uint32        // the id of the mission that valid and state speak of
+	checkAt         time.Duration // forever when no check is due
+}
+
+// updateState leaves the state as it was outside Mission mode, unless the index is 0, as PX4 does.
+func (m *mission) updateState(current mode) {
+	switch {
+	case !m.valid:
+		m.state = msg.MissionStateNoMission
+	case m.finished:
+		m.state = msg.MissionStateComplete
+	case current == modeMission:
+		m.state = msg.MissionStateActive
+	case m.index == 0:
+		m.state = msg.MissionStateNotStarted
+	}
+}
+
+func (m *mission) rewind(index int) {
+	m.index, m.finished = index, false
+	for i := range m.steps {
+		m.steps[i].jumped = 0
+	}
+}
+
+// nextPositioned is the place that the mission leads to after the current item, if it is known.
+func (m *mission) nextPositioned() *step {
+	for i := m.index + 1; i < len(m.steps); i++ {
+		switch s := &m.steps[i]; {
+		case s.positioned():
+			return s
+		case s.kind == stepReturn, s.kind == stepJump && s.jumped < s.jumps:
+			return nil
+		}
+	}
+	return nil
+}
+
+func (v *Vehicle) flyingMission() bool { return v.armed && v.mode == modeMission }
+
+// replaceMission takes a new list, in which current is the flagged index or -1.
+func (v *Vehicle) replaceMission(steps []step, current int) {
+	m := &v.mission
+	if current < 0 {
+		current = max(0, min(m.index, len(steps)-1))
+	}
+	moved := current != m.index
+	m.steps, m.index, m.finished = steps, current, false
+	if !v.flyingMission() && v.random.IntN(4) > 0 {
+		m.checkAt = v.now + checkDelay
+		return
+	}
+	v.checkMission()
+	if v.flyingMission() {
+		v.runItems(v.body.Position, false, -1)
+	} else if moved || v.armed {
+		v.reportMission()
+	}
+}
+
+// checkMission judges the stored mission, and stops flying one that fails.
+func (v *Vehicle) checkMission() {
+	m := &v.mission
+	m.valid, m.checkAt, m.checkedID = v.feasible(), forever, v.lists[msg.MissionTypeMission].id
+	m.updateState(v.mode)
+	if !m.valid && v.flyingMission() {
+		v.event(eventMissionLost, 0)
+		v.enterMode(modeHold)
+	}
+}
+
+// feasible is PX4's check, which lets much through: see docs/simulator.md.
+func (v *Vehicle) feasible() bool {
+	var positioned, takeoff, landing bool
+	refuse := func(event uint32) bool {
+		v.event(event, 0)
+		return false
+	}
+	for i := range v.mission.steps {
+		s := &v.mission.steps[i]
+		switch {
+		case s.kind == stepUnflyable, s.kind == stepJump && (s.jumpTo < 0 || s.jumpTo >= len(v.mission.steps)):
+			return false
+		case !s.positioned():
+			continue
+		case s.kind == stepTakeoff && s.point.Up <= 0:
+			return refuse(eventTakeoffTooLow)
+		case s.kind == stepTakeoff && positioned:
+			return refuse(eventTakeoffNotFirst)
+		case s.kind == stepLand && !positioned && !v.flying:
+			return refuse(eventStartsWithLanding)
+		case !v.allowed(s.point):
+			v.say(msg.SeverityCritical, fmt.Sprintf("Geofence violation for waypoint %d", i+1))
+			v.event(eventOutsideFence, uint16(i+1))
+			return false
+		case !positioned && s.point.Sub(v.home).GroundLength() > v.params[firstWaypointWarningM]:
+			v.event(eventFirstWaypointFar, 0)
+		}
+		positioned, takeoff, landing = true, takeoff || s.kind == stepTakeoff, landing || s.kind == stepLand
+	}
+	// MIS_TKO_LAND_REQ: 1 asks for a takeoff, 2 for a landing, 3 for both, 4 for both or neither.
+	required := v.params[takeoffLandingRequired]
+	both := required == 3 || required == 4 && takeoff != landing
+	switch {
+	case len(v.mission.steps) == 0:
+		return false
+	case !takeoff && (both || required == 1):
+		return refuse(eventTakeoffRequired)
+	case !landing && (both || required == 2):
+		return refuse(eventLandingRequired)
+	}
+	return true
+}
+
+// setCurrent moves to another item, if there is such an item.
+func (v *Vehicle) setCurrent(index int) {
+	if index >= len(v.mission.steps) {
+		return
+	}
+	v.mission.rewind(index)
+	v.mission.updateState(v.mode)
+	if v.flyingMission() {
+		v.runItems(v.body.Position, false, -1)
+	} else {
+		v.reportMission()
+	}
+}
