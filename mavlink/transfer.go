@@ -8,14 +8,13 @@ import (
 )
 
 const (
-	// A cancel draws no answer. If all copies are lost while an older transfer waits for
-	// item 0, PX4 keeps that transfer's count and may store only the start of our list.
+	// A cancel draws no answer, so repeating it is the only guard against its loss.
 	cancelCopies = 4
 	// A repeated opening cancels the one before, so its count must not get lost alone.
 	countCopies = 2
 
 	openingResendAfter = time.Second
-	// countGap keeps a link that reorders from delivering the cancel after the count.
+	// A retry leaves countGap, in case the link reorders and delivered the cancel after the count.
 	countGap        = 250 * time.Millisecond
 	itemResendAfter = 300 * time.Millisecond
 	// itemMinGap bounds the traffic to a drone that answers each duplicate with a request.
@@ -28,8 +27,8 @@ const (
 
 // transfer is one attempt at an upload: cancel, count, and then each item that the drone asks for.
 type transfer struct {
-	config *UploadConfig
-	spaced bool // whether to leave countGap
+	config  *UploadConfig
+	isRetry bool
 
 	counted    bool // a count has gone out since the last cancel
 	sent       int  // the items below this index have gone out
@@ -41,9 +40,9 @@ type transfer struct {
 	suspicion error
 }
 
-func newTransfer(now time.Time, config *UploadConfig, spaced bool) *transfer {
+func newTransfer(now time.Time, config *UploadConfig, isRetry bool) *transfer {
 	return &transfer{
-		config: config, spaced: spaced, counted: true, lastSentAt: make([]time.Time, len(config.Items)),
+		config: config, isRetry: isRetry, counted: true, lastSentAt: make([]time.Time, len(config.Items)),
 		resendAt: now, startedAt: now, progressAt: now,
 	}
 }
@@ -78,11 +77,11 @@ func (t *transfer) resend(now time.Time) []msg.Message {
 		return nil
 	case t.sent > 0:
 		return t.item(now, t.sent-1)
-	case !t.spaced:
-		return append(t.cancel(), t.count(now)...)
+	case !t.isRetry:
+		return append(t.config.cancels(cancelCopies), t.count(now)...)
 	case t.counted:
 		t.counted, t.resendAt = false, now.Add(countGap)
-		return t.cancel()
+		return t.config.cancels(cancelCopies)
 	}
 	return t.count(now)
 }
@@ -122,10 +121,9 @@ func (t *transfer) count(now time.Time) []msg.Message {
 	}}, countCopies)
 }
 
-func (t *transfer) cancel() []msg.Message {
-	c := t.config
+func (c *UploadConfig) cancels(copies int) []msg.Message {
 	return slices.Repeat([]msg.Message{&msg.MissionAck{
 		TargetSystem: c.Drone.SystemID, TargetComponent: c.Drone.ComponentID,
 		MissionType: c.Type, Type: msg.MissionOperationCancelled,
-	}}, cancelCopies)
+	}}, copies)
 }

@@ -10,53 +10,10 @@ import (
 	"skypatrol/mavlink/msg"
 )
 
-// UploadConfig says what to upload, and to whom.
-type UploadConfig struct {
-	Ground, Drone Address
-	Type          uint8 // msg.MissionTypeMission (the zero value), MissionTypeFence or MissionTypeRally
-	Items         []Item
-	Current       int // the index at which a mission starts
-	// Deadline, if set, is when the last item may no longer be sent. In flight
-	// that item makes the new mission take over, which must not happen late.
-	Deadline time.Time
-}
-
-// Outcome is what an upload has left on the drone.
-type Outcome int
-
-// The outcomes of an upload.
-const (
-	UploadPending   Outcome = iota // it has not ended
-	UploadNotStored                // the drone holds what it held before
-	UploadUnknown                  // it may hold either list; a later MISSION_CURRENT will tell
-	UploadInvalid                  // the old list is gone, and the drone will not use the new one
-	UploadConfirmed                // the drone reports that it holds the new list and finds it valid
-)
-
-// String returns the outcome in words.
-func (o Outcome) String() string {
-	if o < UploadPending || o > UploadConfirmed {
-		return fmt.Sprintf("outcome %d", int(o))
-	}
-	return [...]string{"pending", "not stored", "unknown", "invalid", "confirmed"}[o]
-}
-
-// UploadResult is how an upload ended, or how far it has come.
-type UploadResult struct {
-	Outcome Outcome
-	Err     error  // the cause, if it ended other than confirmed
-	ID      uint32 // MissionID of the items
-	// StoredAt is when the drone first gave that id, or zero. The outcome follows about a second later.
-	StoredAt time.Time
-	// Report is the latest MISSION_CURRENT with that id. Check its index before a
-	// launch: a drone that already held the same items keeps its index and state.
-	Report msg.MissionCurrent
-	// PerItem is the mean time between requests for a new item, or zero if none came.
-	PerItem time.Duration
-}
-
 const (
 	uploadMaxAttempts = 5
+	// transferLifetime is PX4's timeout, plus the time for our last message and its last request to travel.
+	transferLifetime = silenceLimit + 1500*time.Millisecond
 	// reportWait is for MISSION_CURRENT, which comes once a second and cannot be asked for.
 	reportWait = 10 * time.Second
 	// verdictDelay lets PX4 check a mission: the first report with a new id can carry the old state.
@@ -110,7 +67,7 @@ func NewUpload(config UploadConfig) (*Upload, error) {
 		return nil, fmt.Errorf("upload: current item %d is not among the %d items", config.Current, count)
 	}
 	config.Items = slices.Clone(config.Items)
-	return &Upload{config: config, result: UploadResult{ID: MissionID(config.Items)}}, nil
+	return &Upload{config: config, result: UploadResult{ID: MissionID(config.Items), OpenUntil: config.NotBefore}}, nil
 }
 
 // Done reports whether the upload has ended.
@@ -134,6 +91,8 @@ func (u *Upload) Tick(now time.Time) []msg.Message {
 		return nil
 	case u.isLate(now):
 		return u.stopSending(now, ErrDeadline)
+	case now.Before(u.config.NotBefore):
+		return nil
 	case u.attempts == 0:
 		return u.startAttempt(now)
 	case u.transfer == nil:
@@ -142,7 +101,7 @@ func (u *Upload) Tick(now time.Time) []msg.Message {
 		}
 		return u.fail(u.giveUpCause)
 	case !u.transfer.hasStalled(now):
-		return u.transfer.resend(now)
+		return u.keepOpen(now, u.transfer.resend(now))
 	case u.transfer.sent == 0 || u.attempts == uploadMaxAttempts:
 		return u.stopSending(now, u.transfer.stallCause())
 	}
@@ -164,7 +123,7 @@ func (u *Upload) Receive(now time.Time, frame Frame) []msg.Message {
 			return u.onRequest(now, int(m.Seq))
 		}
 	case *msg.MissionAck:
-		if u.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
+		if u.transfer != nil && u.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
 			return u.onAck(now, m)
 		}
 	case *msg.MissionCurrent:
@@ -180,10 +139,13 @@ func (u *Upload) Receive(now time.Time, frame Frame) []msg.Message {
 }
 
 func (u *Upload) concerns(targetSystem, targetComponent, missionType uint8) bool {
-	return u.transfer != nil && missionType == u.config.Type && u.config.Ground.isTarget(targetSystem, targetComponent)
+	return missionType == u.config.Type && u.config.Ground.isTarget(targetSystem, targetComponent)
 }
 
 func (u *Upload) onRequest(now time.Time, seq int) []msg.Message {
+	if u.transfer == nil { // a late duplicate of the count has opened another
+		return u.config.cancels(1)
+	}
 	if u.isLate(now) {
 		return u.stopSending(now, ErrDeadline)
 	}
@@ -191,7 +153,7 @@ func (u *Upload) onRequest(now time.Time, seq int) []msg.Message {
 	if u.transfer.sent > 0 {
 		u.result.PerItem = u.transfer.perItem()
 	}
-	return answer
+	return u.keepOpen(now, answer)
 }
 
 func (u *Upload) onAck(now time.Time, ack *msg.MissionAck) []msg.Message {
@@ -204,7 +166,7 @@ func (u *Upload) onAck(now time.Time, ack *msg.MissionAck) []msg.Message {
 			if ack.OpaqueID != 0 {
 				u.result.StoredAt = now
 			}
-			u.dropTransfer()
+			u.exposed, u.transfer, u.result.OpenUntil = true, nil, time.Time{}
 			u.awaitReports(now, ErrUnconfirmed)
 		default:
 			// Either the drone has timed out and stored nothing, or it has stored another list than ours.
@@ -216,7 +178,7 @@ func (u *Upload) onAck(now time.Time, ack *msg.MissionAck) []msg.Message {
 		t.doubt(&UploadRefusedError{Result: ack.Type, Item: t.sent - 1})
 	default:
 		u.transfer = nil // it has stored nothing, even if this was the last item
-		return append(u.fail(&UploadRefusedError{Result: ack.Type, Item: t.sent - 1}), t.cancel()...)
+		return append(u.fail(&UploadRefusedError{Result: ack.Type, Item: t.sent - 1}), u.config.cancels(cancelCopies)...)
 	}
 	return nil
 }
@@ -273,7 +235,15 @@ func (u *Upload) startAttempt(now time.Time) []msg.Message {
 	u.exposed = u.mayHaveChanged()
 	u.attempts++
 	u.transfer = newTransfer(now, &u.config, u.attempts > 1)
-	return u.transfer.resend(now)
+	return u.keepOpen(now, u.transfer.resend(now))
+}
+
+// keepOpen notes that sending these messages of a transfer prolongs it.
+func (u *Upload) keepOpen(now time.Time, messages []msg.Message) []msg.Message {
+	if len(messages) > 0 {
+		u.result.OpenUntil = now.Add(transferLifetime)
+	}
+	return messages
 }
 
 // dropTransfer returns the messages that close the transfer, if there is one.
@@ -281,9 +251,8 @@ func (u *Upload) dropTransfer() []msg.Message {
 	if u.transfer == nil {
 		return nil
 	}
-	closing := u.transfer.cancel()
 	u.exposed, u.transfer = u.mayHaveChanged(), nil
-	return closing
+	return u.config.cancels(cancelCopies)
 }
 
 // stopSending fails, unless the last item is out and a report may yet confirm the upload.
