@@ -11,7 +11,15 @@ import (
 // New builds a network from roads. They join where they share a point, to seven
 // decimals, and a stretch that is given twice becomes one link.
 func New(roads []Road) (*Network, error) {
-	m := mesh{vertexAt: map[[2]int32]int32{}, stretches: map[[2]int32]stretch{}}
+	segments := 0
+	for _, road := range roads {
+		segments += max(len(road.Path)-1, 0)
+	}
+	m := mesh{
+		vertexAt:  make(map[[2]int32]int32, segments),
+		vertices:  make([]vertex, 0, segments),
+		stretches: make(map[[2]int32]stretch, segments),
+	}
 	lines := make([][]int32, len(roads))
 	for i, road := range roads {
 		if len(road.Path) < 2 {
@@ -24,7 +32,7 @@ func New(roads []Road) (*Network, error) {
 		}
 		lines[i] = m.add(road)
 	}
-	n := &Network{}
+	n := &Network{links: make([]Link, 0, len(roads)), alongM: make([][]float64, 0, len(roads))}
 	for i, road := range roads {
 		m.cut(n, road, lines[i])
 	}
@@ -32,7 +40,7 @@ func New(roads []Road) (*Network, error) {
 		return nil, errors.New("there are no roads")
 	}
 	n.linksAt = newAdjacency(len(n.nodes), len(n.links), func(i int) (int, int) { return n.links[i].From, n.links[i].To })
-	n.index = newIndex(n.links)
+	n.index = newIndex(n.links, segments)
 	n.measure()
 	n.airways = newAirways(n, n.joinPieces())
 	return n, nil

@@ -24,17 +24,22 @@ type cornerCutter struct{ corners []corner }
 type corner struct {
 	point    geo.Point
 	at       geo.Vec // from the path's start
+	alongM   float64
 	costM    float64
 	previous int
 }
 
-// cut returns a new path through some of path's points, its ends among them, that stays within corridorM of it.
+// cut returns a new path between the same ends, with few corners, that stays within corridorM of it.
 func (c *cornerCutter) cut(path []geo.Point, corridorM float64) []geo.Point {
 	c.corners = c.corners[:0]
 	for _, p := range path {
-		c.corners = append(c.corners, corner{point: p, at: path[0].To(p), costM: math.Inf(1)})
+		c.corners = append(c.corners, corner{point: p, at: path[0].To(p)})
 	}
 	corners := thin(c.corners, thinningShare*corridorM)
+	for range 2 { // from each end, since either side of a hairpin may hold the corner at its neck
+		corners = skipHairpins(corners, corridorM)
+		slices.Reverse(corners)
+	}
 	linkFewest(corners, (1-thinningShare)*corridorM)
 
 	last := len(corners) - 1
@@ -65,9 +70,46 @@ func thin(corners []corner, toleranceM float64) []corner {
 	return corners[:kept+1]
 }
 
+// skipHairpins cuts out, in place, each stretch that comes back to within corridorM of
+// one of its corners, if crossing over saves at least as much again.
+func skipHairpins(corners []corner, corridorM float64) []corner {
+	corners[0].alongM = 0
+	for i := 1; i < len(corners); i++ {
+		corners[i].alongM = corners[i-1].alongM + corners[i].at.Sub(corners[i-1].at).LengthM()
+	}
+	kept := 0
+	for i := 0; i < len(corners); i++ {
+		here := corners[i]
+		corners[kept] = here
+		kept++
+		clearUntilM := here.alongM + corridorM
+		var landing corner
+		before := none
+		for j := i + 1; j+1 < len(corners); j++ {
+			a, b := &corners[j], &corners[j+1]
+			if b.alongM < clearUntilM {
+				continue
+			}
+			share, hopM := nearestToOrigin(a.at.Sub(here.at), b.at.Sub(a.at))
+			if alongM := a.alongM + share*(b.alongM-a.alongM); hopM <= corridorM && alongM-here.alongM-hopM > corridorM {
+				before = j
+				landing = corner{point: a.point.Toward(b.point, share), at: a.at.Add(b.at.Sub(a.at).Scale(share)), alongM: alongM}
+			}
+			clearUntilM = b.alongM + b.at.Sub(here.at).LengthM() - corridorM // the path cannot be back any sooner
+		}
+		if before != none {
+			corners[before], i = landing, before-1
+		}
+	}
+	return corners[:kept]
+}
+
 // linkFewest sets previous along the way with the fewest corners, and the shortest of those:
 // a shortest path over all the shortcuts that pass within toleranceM of the corners they skip.
 func linkFewest(corners []corner, toleranceM float64) {
+	for i := range corners {
+		corners[i].costM = math.Inf(1)
+	}
 	corners[0].costM = 0
 	for i := range corners {
 		view := wedge{toleranceM: toleranceM}

@@ -32,13 +32,14 @@ type index struct {
 	boxes    []box
 }
 
-func newIndex(links []Link) index {
+// newIndex indexes links that have at most maxSegments between them.
+func newIndex(links []Link, maxSegments int) index {
 	x := index{links: links, meridian: links[0].Path[0].Lon}
 	type keyed struct {
 		segment
 		key uint64
 	}
-	var sorted []keyed
+	sorted := make([]keyed, 0, maxSegments)
 	for i, link := range links {
 		for j := range len(link.Path) - 1 {
 			middle := link.Path[j].Toward(link.Path[j+1], 0.5)

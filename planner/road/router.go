@@ -105,7 +105,8 @@ func (r *Router) roadPath(from geo.Point, goalIndex int) []geo.Point {
 	n, g := r.network, r.search.goals[goalIndex]
 	// The search's labels point backwards, so the path is built from its end.
 	off := r.ramps[g.offRamp]
-	path := append(r.path[:0], g.point, off.Point)
+	path := r.path[:0]
+	path = append(path, g.point, off.Point)
 	atM := off.AlongM
 	for step := g.arrival; ; {
 		edge := &n.airways.edges[step.edge]
