@@ -136,3 +136,16 @@ func TestPlaneCrossesTheDateLine(t *testing.T) {
 		t.Errorf("got %v and longitude %v", point, lon)
 	}
 }
+
+func TestCloseWaypointsHoldTheSpeedDown(t *testing.T) {
+	for _, c := range []struct{ apartM, px4MPS, tolerance float64 }{{20, 8, 1}, {50, 10, 0.2}} {
+		b, seconds := cruising(10), 0.0
+		for i := range 20 {
+			point := func(n int) Vector { return Vector{North: float64(i+n) * c.apartM, Up: 40} }
+			leg := b.Begin(point(0), point(1), 2)
+			leg.ContinueTo(point(2))
+			seconds += flyLeg(t, b, &leg, 10)
+		}
+		near(t, fmt.Sprint("m/s at ", c.apartM, " m apart"), b.Position.North/seconds, c.px4MPS, c.tolerance)
+	}
+}

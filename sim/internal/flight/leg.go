@@ -55,7 +55,9 @@ func (l *Leg) ContinueTo(next Vector) {
 	if onward.GroundLength() < l.radiusM {
 		return
 	}
-	cosine := min(1, max(-1, l.to.Sub(l.from).unit().dot(onward.unit())))
+	// A waypoint is met more closely in height than over the ground, so a change of slope is the sharper turn.
+	stretched := func(v Vector) Vector { return v.AtHeight(v.Up * l.radiusM / heightToleranceM).unit() }
+	cosine := min(1, max(-1, stretched(l.to.Sub(l.from)).dot(stretched(onward))))
 	cotHalfTurn := math.Sqrt((1 + cosine) / max(1-cosine, 1e-12))
 	l.exitMPS = min(math.Sqrt(turnAcceleration*l.radiusM*cotHalfTurn), approachSpeed(onward.Length(), 0))
 }

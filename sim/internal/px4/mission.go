@@ -43,6 +43,7 @@ type mission struct {
 	steps           []step
 	index           int
 	valid, finished bool
+	moved           bool // an upload changed the index, and that has not been reported
 	state           uint8
 	checkedID       uint32        // the id of the mission that valid and state speak of
 	checkAt         time.Duration // forever when no check is due
@@ -90,7 +91,7 @@ func (v *Vehicle) replaceMission(steps []step, current int) {
 	if current < 0 {
 		current = max(0, min(m.index, len(steps)-1))
 	}
-	moved := current != m.index
+	m.moved = m.moved || current != m.index
 	m.steps, m.index, m.finished = steps, current, false
 	if !v.flyingMission() && v.random.IntN(4) > 0 {
 		m.checkAt = v.now + checkDelay
@@ -99,7 +100,7 @@ func (v *Vehicle) replaceMission(steps []step, current int) {
 	v.checkMission()
 	if v.flyingMission() {
 		v.runItems(v.body.Position, false, -1)
-	} else if moved || v.armed {
+	} else if v.armed {
 		v.reportMission()
 	}
 }
@@ -115,7 +116,7 @@ func (v *Vehicle) checkMission() {
 	}
 }
 
-// feasible is PX4's check, which lets much through: see docs/simulator.md.
+// feasible is PX4's check, which looks at the order of the items and the fence and little else.
 func (v *Vehicle) feasible() bool {
 	var positioned, takeoff, landing bool
 	refuse := func(event uint32) bool {

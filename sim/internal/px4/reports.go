@@ -106,7 +106,10 @@ func (v *Vehicle) missionCurrent() msg.Message {
 	return m
 }
 
-func (v *Vehicle) reportMission() { v.send(v.missionCurrent()) }
+func (v *Vehicle) reportMission() {
+	v.mission.moved = false
+	v.send(v.missionCurrent())
+}
 
 // encode gives a point in the protocol's units, with its height above sea level.
 func (v *Vehicle) encode(p flight.Vector) (latE7, lonE7, amslMM int32) {

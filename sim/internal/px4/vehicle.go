@@ -108,6 +108,9 @@ func (v *Vehicle) tick() {
 	if v.now >= v.mission.checkAt {
 		v.checkMission()
 	}
+	if v.mission.moved && v.mission.checkAt == forever {
+		v.reportMission()
+	}
 	if v.armed {
 		v.watchFlight()
 		v.fly()
