@@ -1,0 +1,48 @@
+// Package airspace says where drones may fly and how far apart they must stay.
+package airspace
+
+import (
+	"fmt"
+	"time"
+
+	"skypatrol/planner/geo"
+)
+
+// layerSpacing leaves half the vertical separation again for errors in holding a height.
+const layerSpacing = 1.5
+
+// Rules are the limits that all flights share.
+type Rules struct {
+	// LowestM is the lowest cruising height and CeilingM the greatest height, above the pad.
+	LowestM, CeilingM float64
+	// Two drones are separated when they are HorizontalM or VerticalM apart.
+	HorizontalM, VerticalM float64
+	// Slip is how early or late each drone may be with separation still holding.
+	Slip time.Duration
+}
+
+// Fix is a position in space and time.
+type Fix struct {
+	geo.Point
+	AltM float64
+	Time time.Time
+}
+
+// Layers returns the cruising heights, lowest first.
+func (r Rules) Layers() []float64 {
+	var layers []float64
+	for altM := r.LowestM; altM <= r.CeilingM; altM += r.VerticalM * layerSpacing {
+		layers = append(layers, altM)
+	}
+	return layers
+}
+
+// Allows returns why a flight through the fixes is not allowed, or nil.
+func (r Rules) Allows(fixes []Fix) error {
+	for _, fix := range fixes {
+		if fix.AltM > r.CeilingM {
+			return fmt.Errorf("%.0f m is above the ceiling of %.0f m", fix.AltM, r.CeilingM)
+		}
+	}
+	return nil
+}
