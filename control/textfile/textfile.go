@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -50,4 +52,14 @@ func detect(raw []byte) encoding.Encoding {
 		return charmap.Windows1252
 	}
 	return nil
+}
+
+// Printable replaces what a terminal or a log would act on, such as escapes and line breaks.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if strconv.IsGraphic(r) {
+			return r
+		}
+		return utf8.RuneError
+	}, text)
 }

@@ -1,0 +1,212 @@
+// Package config reads and checks the daemon's settings.
+package config
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"time"
+
+	"skypatrol/planner"
+	"skypatrol/planner/airspace"
+	"skypatrol/planner/geo"
+	"skypatrol/planner/road"
+)
+
+// The values of Config.Dispatch.
+const (
+	DispatchAuto    = "auto"
+	DispatchApprove = "approve"
+)
+
+// Config is every setting. docs/configuration.md explains each.
+type Config struct {
+	DataDir   string   `mapstructure:"data_dir"`
+	Dispatch  string   `mapstructure:"dispatch"`
+	TimeScale float64  `mapstructure:"time_scale"`
+	Network   Network  `mapstructure:"network"`
+	NATS      NATS     `mapstructure:"nats"`
+	HTTP      HTTP     `mapstructure:"http"`
+	MAVLink   MAVLink  `mapstructure:"mavlink"`
+	Fleet     Fleet    `mapstructure:"fleet"`
+	Airspace  Airspace `mapstructure:"airspace"`
+	Planning  Planning `mapstructure:"planning"`
+	Depots    []Depot  `mapstructure:"depots"`
+	Drones    []Drone  `mapstructure:"drones"`
+	Models    []Model  `mapstructure:"models"`
+	Sensors   []Sensor `mapstructure:"sensors"`
+}
+
+// Network names the road map and says how closely to keep to it.
+type Network struct {
+	File      string  `mapstructure:"file"`
+	SnapM     float64 `mapstructure:"snap_m"`
+	CorridorM float64 `mapstructure:"corridor_m"`
+}
+
+// NATS is the embedded server's address, or the URL of another server.
+type NATS struct {
+	Listen string `mapstructure:"listen"`
+	URL    string `mapstructure:"url"`
+}
+
+// HTTP is the API's address.
+type HTTP struct {
+	Listen string `mapstructure:"listen"`
+}
+
+// MAVLink is how the daemon reaches drones.
+type MAVLink struct {
+	Endpoints []string `mapstructure:"endpoints"`
+	SystemID  int      `mapstructure:"system_id"`
+}
+
+// Fleet is what holds for every drone.
+type Fleet struct {
+	Turnaround time.Duration `mapstructure:"turnaround"`
+	Reserve    float64       `mapstructure:"reserve"`
+	FootprintM float64       `mapstructure:"footprint_m"`
+}
+
+// Airspace is the limits of height and separation.
+type Airspace struct {
+	LowestM     float64       `mapstructure:"lowest_m"`
+	CeilingM    float64       `mapstructure:"ceiling_m"`
+	HorizontalM float64       `mapstructure:"horizontal_m"`
+	VerticalM   float64       `mapstructure:"vertical_m"`
+	Slip        time.Duration `mapstructure:"slip"`
+}
+
+// Planning tunes the replanner.
+type Planning struct {
+	Horizon   time.Duration `mapstructure:"horizon"`
+	Step      time.Duration `mapstructure:"step"`
+	MinGain   time.Duration `mapstructure:"min_gain"`
+	TimeLimit time.Duration `mapstructure:"time_limit"`
+}
+
+// Depot is a place with a pad for each of its drones.
+type Depot struct {
+	ID        string  `mapstructure:"id"`
+	Lat       float64 `mapstructure:"lat"`
+	Lon       float64 `mapstructure:"lon"`
+	SparePads int     `mapstructure:"spare_pads"`
+}
+
+// Drone is an aircraft that the daemon may command.
+type Drone struct {
+	ID       string `mapstructure:"id"`
+	SystemID int    `mapstructure:"system_id"`
+	Model    string `mapstructure:"model"`
+	Depot    string `mapstructure:"depot"`
+}
+
+// Model is a kind of drone beyond the built-in ones.
+type Model struct {
+	Name      string        `mapstructure:"name"`
+	CruiseMPS float64       `mapstructure:"cruise_mps"`
+	Endurance time.Duration `mapstructure:"endurance"`
+	RangeKm   float64       `mapstructure:"range_km"`
+}
+
+// Sensor is a fixed camera or detector, which sees as far as a drone does.
+type Sensor struct {
+	ID  string  `mapstructure:"id"`
+	Lat float64 `mapstructure:"lat"`
+	Lon float64 `mapstructure:"lon"`
+}
+
+// Default returns the settings that a file starts from.
+func Default() Config {
+	return Config{
+		DataDir:   "data",
+		Dispatch:  DispatchApprove,
+		TimeScale: 1,
+		Network:   Network{SnapM: 200, CorridorM: 40},
+		NATS:      NATS{Listen: "127.0.0.1:4222"},
+		HTTP:      HTTP{Listen: "127.0.0.1:8080"},
+		MAVLink:   MAVLink{Endpoints: []string{"udpin://127.0.0.1:14550"}, SystemID: 254},
+		Fleet:     Fleet{Turnaround: 2 * time.Minute, Reserve: 0.2, FootprintM: 100},
+		Airspace:  Airspace{LowestM: 40, CeilingM: 120, HorizontalM: 15, VerticalM: 10, Slip: 8 * time.Second},
+		Planning:  Planning{Horizon: 45 * time.Minute, Step: 15 * time.Second, MinGain: 2 * time.Minute, TimeLimit: 100 * time.Millisecond},
+	}
+}
+
+// Point returns the depot's position, which is that of its first pad.
+func (d Depot) Point() geo.Point { return geo.Point{Lat: d.Lat, Lon: d.Lon} }
+
+// Point returns the sensor's position.
+func (s Sensor) Point() geo.Point { return geo.Point{Lat: s.Lat, Lon: s.Lon} }
+
+// Scaled returns how much of the fleet's time passes in a span of real time.
+func (c Config) Scaled(span time.Duration) time.Duration {
+	return time.Duration(float64(span) * c.TimeScale)
+}
+
+// Rules returns the airspace settings in the planner's terms.
+func (c Config) Rules() airspace.Rules { return airspace.Rules(c.Airspace) }
+
+// Model returns the configured or built-in model of that name.
+func (c Config) Model(name string) (planner.Model, bool) {
+	for _, m := range c.Models {
+		if m.Name == name {
+			return planner.Model{Name: name, CruiseMPS: m.CruiseMPS, Endurance: m.Endurance, RangeM: m.RangeKm * 1000}, true
+		}
+	}
+	for _, m := range planner.BuiltInModels() {
+		if m.Name == name {
+			return m, true
+		}
+	}
+	return planner.Model{}, false
+}
+
+// Pads returns a depot's pads: one for each of its drones, in their order, then the spare ones.
+// They fill a square to the north-east, far enough apart for drones to climb side by side.
+func (c Config) Pads(depot Depot) []geo.Point {
+	count := depot.SparePads
+	for _, drone := range c.Drones {
+		if drone.Depot == depot.ID {
+			count++
+		}
+	}
+	spacingM := c.Airspace.HorizontalM + 5
+	pads := make([]geo.Point, count)
+	for i := range pads {
+		// Shell by shell, so that adding a drone moves no pad.
+		shell := int(math.Sqrt(float64(i)))
+		east, north := shell, i-shell*shell
+		if north > shell {
+			east, north = 2*shell-north, shell
+		}
+		pads[i] = depot.Point().Add(geo.Vec{EastM: float64(east) * spacingM, NorthM: float64(north) * spacingM})
+	}
+	return pads
+}
+
+// HomePads returns the pad that each of Drones starts on.
+func (c Config) HomePads() []geo.Point {
+	free := map[string][]geo.Point{}
+	for _, depot := range c.Depots {
+		free[depot.ID] = c.Pads(depot)
+	}
+	pads := make([]geo.Point, len(c.Drones))
+	for i, drone := range c.Drones {
+		pads[i], free[drone.Depot] = free[drone.Depot][0], free[drone.Depot][1:]
+	}
+	return pads
+}
+
+// Load reads the road map.
+func (n Network) Load() (*road.Network, error) {
+	file, err := os.Open(n.File)
+	if err != nil {
+		return nil, fmt.Errorf("road network: %w", err)
+	}
+	defer func() { _ = file.Close() }()
+	network, err := road.Read(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", n.File, err)
+	}
+	return network, nil
+}
