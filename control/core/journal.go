@@ -1,0 +1,100 @@
+package core
+
+import (
+	"slices"
+	"time"
+
+	"skypatrol/control/dispatch"
+)
+
+// maxHeldEvents bounds what waits for a store that is down. The log still gets every event.
+const maxHeldEvents = 50000
+
+// journal holds back what must not happen until its cause is stored. One batch is being
+// written at a time, and the next gathers meanwhile, so a burst costs few syncs.
+type journal struct {
+	writing *batch
+	next    batch
+}
+
+type batch struct {
+	records []dispatch.Record
+	index   map[[2]string]int
+	orders  []dispatch.Order
+	events  []dispatch.Event
+	then    []func()
+}
+
+func (b *batch) put(record dispatch.Record) {
+	key := [2]string{record.Kind, record.Key}
+	if i, held := b.index[key]; held {
+		b.records[i] = record
+		return
+	}
+	if b.index == nil {
+		b.index = map[[2]string]int{}
+	}
+	b.index[key], b.records = len(b.records), append(b.records, record)
+}
+
+// withdraw drops the held orders for a drone, which a newer one has replaced.
+func (b *batch) withdraw(drone int) {
+	if b != nil {
+		b.orders = slices.DeleteFunc(b.orders, func(o dispatch.Order) bool { return o.Drone == drone })
+	}
+}
+
+func (c *Core) flush(now time.Time) {
+	j, actions := &c.journal, c.dispatcher.Drain()
+	for _, record := range actions.Records {
+		j.next.put(record)
+	}
+	for _, order := range actions.Orders {
+		j.writing.withdraw(order.Drone)
+		j.next.withdraw(order.Drone)
+		if order.Urgent() {
+			c.give(now, order)
+		} else {
+			j.next.orders = append(j.next.orders, order)
+		}
+	}
+	for _, event := range actions.Events {
+		c.ports.Notice(event)
+		if len(j.next.events) < maxHeldEvents {
+			j.next.events = append(j.next.events, event)
+		}
+	}
+	if j.writing != nil {
+		return
+	}
+	ready := j.next
+	j.next = batch{}
+	if len(ready.records) == 0 {
+		c.release(now, ready)
+		return
+	}
+	j.writing = &ready
+	c.ports.Store(ready.records)
+}
+
+// Stored says that the records last given to Ports.Store are safe.
+func (c *Core) Stored(now time.Time) {
+	// What the drones have reported meanwhile may withdraw an order.
+	c.flush(now)
+	written := *c.journal.writing
+	c.journal.writing = nil
+	c.release(now, written)
+	c.flush(now)
+}
+
+func (c *Core) release(now time.Time, b batch) {
+	for _, order := range b.orders {
+		c.give(now, order)
+	}
+	for _, event := range b.events {
+		c.ports.Publish(event)
+	}
+	for _, then := range b.then {
+		then()
+	}
+}

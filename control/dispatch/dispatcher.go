@@ -1,0 +1,114 @@
+// Package dispatch makes the daemon's decisions. It is told the time, the incidents and what
+// the drones report, and answers with records to store, orders to send and events to publish.
+// It has no clock, socket or goroutine, so the same code runs in service and in rehearsal.
+package dispatch
+
+import (
+	"time"
+
+	"skypatrol/control/config"
+	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/incident"
+	"skypatrol/control/vehicle"
+	"skypatrol/planner/airspace"
+	"skypatrol/planner/geo"
+	"skypatrol/planner/road"
+)
+
+// Options are what a rehearsal sets and the daemon leaves alone.
+type Options struct {
+	// Iterations, if set, ends each search in place of the time limit, which makes it repeatable.
+	Iterations int
+}
+
+// Dispatcher holds the state of the fleet and its work. It is not safe for concurrent use.
+type Dispatcher struct {
+	cfg       config.Config
+	rules     airspace.Rules
+	estimator incident.Estimator
+	router    assign.Router
+	// pads are by depot, in the order of the config.
+	pads [][]geo.Point
+
+	drones    []*drone
+	incidents incidentBook
+	sorties   sortieBook
+	replans   replans
+
+	now     time.Time
+	serial  int
+	actions Actions
+	unsaved map[recordKey]any
+}
+
+// Actions is what the dispatcher wants done. The records must be stored before the
+// orders, unless they are urgent, are sent and the events published.
+type Actions struct {
+	Records []Record
+	Orders  []Order
+	Events  []Event
+}
+
+// Order is for one drone, by its place in the config.
+type Order struct {
+	Drone int
+	vehicle.Order
+}
+
+// Urgent reports whether the order makes a drone safer and so must not wait for the store.
+func (o Order) Urgent() bool {
+	return o.Verb != vehicle.Load && o.Verb != vehicle.Start && o.Verb != vehicle.Resume
+}
+
+// New returns a dispatcher for a valid config, with no work and no word from any drone.
+func New(cfg config.Config, network *road.Network, options Options) *Dispatcher {
+	d := &Dispatcher{
+		cfg: cfg, rules: cfg.Rules(), router: network.NewRouter(cfg.Network.CorridorM),
+		estimator: incident.Estimator{Network: network, SnapM: cfg.Network.SnapM, FootprintM: cfg.Fleet.FootprintM},
+		incidents: incidentBook{byKey: map[incident.Key]*incidentRecord{}},
+		unsaved:   map[recordKey]any{},
+	}
+	for _, depot := range cfg.Depots {
+		d.pads = append(d.pads, cfg.Pads(depot))
+	}
+	settings := d.assignSettings(options)
+	for i, pad := range cfg.HomePads() {
+		d.drones = append(d.drones, d.newDrone(i, pad, &settings))
+	}
+	d.replans.policy = assign.New(settings, network.NewRouter(cfg.Network.CorridorM))
+	return d
+}
+
+// Tick lets time pass. Call it about ten times a second, and after anything else has happened.
+func (d *Dispatcher) Tick(now time.Time) {
+	d.now = now
+	d.tendIncidents()
+	// Drones in the air have fewer choices, so they claim airspace first.
+	for _, dr := range d.drones {
+		if dr.flying() {
+			d.steer(dr)
+		}
+	}
+	for _, dr := range d.drones {
+		if !dr.flying() {
+			d.launch(dr)
+		}
+	}
+}
+
+// Drain returns the actions decided since it was last called.
+func (d *Dispatcher) Drain() Actions {
+	actions := d.actions
+	actions.Records = d.drainRecords()
+	d.actions = Actions{}
+	return actions
+}
+
+func (d *Dispatcher) order(dr *drone, order vehicle.Order) {
+	d.serial++
+	order.Serial = d.serial
+	dr.order = order
+	d.actions.Orders = append(d.actions.Orders, Order{Drone: dr.index, Order: order})
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

@@ -1,0 +1,66 @@
+package dispatch
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"skypatrol/control/textfile"
+)
+
+// Event is something that the daemon decided or saw. docs/api.md lists the kinds.
+type Event struct {
+	Time time.Time `json:"time"`
+	Kind string    `json:"kind"`
+	// Text is for people, and may quote a feed.
+	Text string `json:"text"`
+	// Alert marks what an operator should look at.
+	Alert bool `json:"alert,omitempty"`
+
+	Drone  string `json:"drone,omitempty"`
+	Sortie string `json:"sortie,omitempty"`
+	// Source and ID name an incident.
+	Source string `json:"source,omitempty"`
+	ID     string `json:"id,omitempty"`
+	// Sequence is the JetStream sequence of the message that the event answers.
+	Sequence uint64 `json:"sequence,omitempty"`
+	Reason   string `json:"reason,omitempty"`
+}
+
+func (d *Dispatcher) emit(event Event, format string, args ...any) {
+	event.Time, event.Text = d.now, textfile.Printable(fmt.Sprintf(format, args...))
+	d.actions.Events = append(d.actions.Events, event)
+}
+
+func (dr *drone) event(kind string) Event {
+	event := Event{Kind: kind, Drone: dr.ID}
+	if dr.sortie != nil {
+		event.Sortie = dr.sortie.ID
+	}
+	return event
+}
+
+func (dr *drone) alert(kind string) Event {
+	event := dr.event(kind)
+	event.Alert = true
+	return event
+}
+
+// errand says in words where a course goes.
+func (d *Dispatcher) errand(plan course) string {
+	var stops []string
+	for _, visit := range d.tripOf(plan.Sortie, 0).Visits {
+		for _, key := range d.incidentsAt(visit) {
+			stop := key.String()
+			if !d.sees(visit.Point, d.incidents.byKey[key].Impact.Spots[0].Point) {
+				stop = "the queue of " + stop
+			}
+			if !slices.Contains(stops, stop) {
+				stops = append(stops, stop)
+			}
+		}
+	}
+	return cmp.Or(strings.Join(stops, ", "), "its pad")
+}

@@ -1,0 +1,165 @@
+package assign
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"skypatrol/planner/geo"
+	"skypatrol/planner/spacetime"
+)
+
+const (
+	// enoughGap is well below the error in any estimate of how long an incident lasts.
+	enoughGap = 0.002
+	// sameSteps is by how much rounding to steps can move a visit that has not really changed.
+	sameSteps = 3
+	// launchShare of the minimum gain is enough for a drone on the ground, which has no mission to lose.
+	launchShare = 0.25
+	// flyingCost is what a launch must earn for each second in the air, against a minor scene's 1.
+	// It keeps batteries for the next incident that would otherwise go on a far or slight queue.
+	flyingCost = 0.2
+)
+
+// Assigner replans a fleet again and again. It is not safe for concurrent use.
+type Assigner struct {
+	settings Settings
+	legs     legTable
+	nodes    numbering
+	// Each solver sees a slowly changing problem of its own, and starts from its last answer.
+	free, steady spacetime.Solver
+}
+
+// New returns an Assigner that is the router's only user.
+func New(settings Settings, router Router) *Assigner {
+	return &Assigner{
+		settings: settings,
+		legs:     legTable{router: router, classes: settings.Classes, known: map[[2]geo.Point][]float64{}},
+		nodes:    numbering{places: map[geo.Point]int{}, drones: map[string]int{}, next: len(settings.Depots)},
+	}
+}
+
+// Plan finds the best plan, and then changes as few missions as it can. If that plan
+// diverts any drone, it is weighed against the best one that diverts none.
+func (a *Assigner) Plan(ctx context.Context, request Request) (Plan, error) {
+	g := a.newGraph(request)
+	locked, content := make([]bool, len(g.drones)), make([]bool, len(g.drones))
+	for i, drone := range g.drones {
+		_, free := g.airborne[i]
+		locked[i] = drone.Current != nil && !free
+		content[i] = locked[i] || drone.Current != nil && !drone.Unfit && !g.idles(*drone.Current)
+	}
+	best, err := a.solve(ctx, &a.free, g.problem(locked), a.settings.TimeLimit*2/3)
+	if err != nil {
+		return Plan{}, err
+	}
+	duties := g.duties(best.Routes, locked)
+	if g.keepSame(duties, content) {
+		steady, err := a.solve(ctx, &a.steady, g.problem(content), a.settings.TimeLimit/3)
+		if err != nil {
+			return Plan{}, err
+		}
+		duties = g.settle(duties, g.duties(steady.Routes, content), content)
+	}
+	g.dropIdleLaunches(duties)
+	return Plan{Duties: duties, Verdicts: g.verdicts(request, duties), Gap: best.Gap(), Iterations: best.Iterations}, nil
+}
+
+func (a *Assigner) solve(ctx context.Context, solver *spacetime.Solver, problem spacetime.Problem, limit time.Duration) (spacetime.Solution, error) {
+	if limit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
+	return solver.Solve(ctx, problem, spacetime.Options{MaxIterations: a.settings.Iterations, Gap: enoughGap})
+}
+
+// idles reports whether a trip lingers where there is no longer anything to see.
+func (g *graph) idles(trip Trip) bool {
+	return slices.ContainsFunc(trip.Visits, func(visit Visit) bool {
+		first, end := g.window(visit.From, visit.Until)
+		if end-first <= 1 {
+			return false
+		}
+		p := g.placeAt(visit.Point)
+		return p == nil || slices.Max(p.worth[max(first, end-sameSteps)-g.first:end-g.first]) == 0
+	})
+}
+
+// keepSame marks the content drones whose new trip is the old one but for rounding,
+// and reports whether any other content drone would be diverted.
+func (g *graph) keepSame(duties []Duty, content []bool) (diverts bool) {
+	for i, drone := range g.drones {
+		if !content[i] || duties[i].Keep {
+			continue
+		}
+		if g.same(*drone.Current, duties[i].Trips[0]) {
+			duties[i] = g.kept(drone, duties[i])
+		} else {
+			diverts = true
+		}
+	}
+	return diverts
+}
+
+func (g *graph) same(a, b Trip) bool {
+	return a.Depot == b.Depot && slices.EqualFunc(a.Visits, b.Visits, func(x, y Visit) bool {
+		return x.DistanceM(y.Point) <= g.mergeM && x.Until.Sub(y.Until).Abs() <= sameSteps*g.settings.Step
+	})
+}
+
+// settle returns the steady plan if the best is not worth a change. Otherwise it
+// returns the best, less each diversion that adds too little by itself.
+func (g *graph) settle(best, steady []Duty, content []bool) []Duty {
+	minGain, book := g.settings.MinGain.Seconds(), newLedger(g.board, best...)
+	if book.worth-newLedger(g.board, steady...).worth <= minGain {
+		return steady
+	}
+	for i, drone := range g.drones {
+		if !content[i] || best[i].Keep {
+			continue
+		}
+		kept := g.kept(drone, best[i])
+		if loss := -book.addAll(best[i].Trips, -1) - book.addAll(kept.Trips, 1); loss <= minGain {
+			best[i] = kept
+		} else {
+			book.addAll(kept.Trips, -1)
+			book.addAll(best[i].Trips, 1)
+		}
+	}
+	if book.worth < newLedger(g.board, steady...).worth {
+		return steady
+	}
+	return best
+}
+
+// kept returns a duty with the drone's current trip in place of the first, and the later ones put off as needed.
+func (g *graph) kept(drone Drone, duty Duty) Duty {
+	trips := []Trip{*drone.Current}
+	for _, trip := range duty.Trips[1:] {
+		delay := max(trips[len(trips)-1].End.Add(g.settings.Turnaround).Sub(trip.Start), 0)
+		trip.Start, trip.End, trip.Visits = trip.Start.Add(delay), trip.End.Add(delay), slices.Clone(trip.Visits)
+		for i, visit := range trip.Visits {
+			trip.Visits[i].From, trip.Visits[i].Until = visit.From.Add(delay), visit.Until.Add(delay)
+		}
+		trips = append(trips, trip)
+	}
+	return Duty{Trips: trips, Keep: true}
+}
+
+// dropIdleLaunches takes out the launches that add next to nothing.
+func (g *graph) dropIdleLaunches(duties []Duty) {
+	book := newLedger(g.board, duties...)
+	for i, drone := range g.drones {
+		var worthwhile []Trip
+		for n, trip := range duties[i].Trips {
+			inAir := n == 0 && drone.Current != nil
+			price := max(launchShare*g.settings.MinGain.Seconds(), flyingCost*trip.End.Sub(trip.Start).Seconds())
+			if loss := -book.add(trip, -1); inAir || loss > price {
+				book.add(trip, 1)
+				worthwhile = append(worthwhile, trip)
+			}
+		}
+		duties[i].Trips = worthwhile
+	}
+}

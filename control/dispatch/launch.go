@@ -1,0 +1,196 @@
+package dispatch
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"skypatrol/control/config"
+	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/vehicle"
+	"skypatrol/planner"
+)
+
+const (
+	// launchPatience is how long a loaded drone waits for clear air before its sortie is planned afresh.
+	launchPatience = time.Minute
+	// armedSeenWithin covers a heartbeat or two that are lost.
+	armedSeenWithin = 6 * time.Second
+	retryAfter      = 2 * time.Second
+	longestBackOff  = 2 * time.Minute
+)
+
+// ErrUnknown is wrapped by the error for a drone or sortie that does not exist.
+var ErrUnknown = errors.New("not found")
+
+// launch takes a drone on the ground one step towards the air: propose, load, clear, start.
+func (d *Dispatcher) launch(dr *drone) {
+	s := dr.sortie
+	switch {
+	case s != nil && !s.Cleared.IsZero():
+		// The start command may have been obeyed. Only the drone can say that it was not.
+		if !dr.busy() && !dr.status.Armed && dr.status.HeartbeatAt.After(s.Cleared.Add(d.rules.Slip+armedSeenWithin)) {
+			d.failLaunch(dr, errors.New("the drone did not arm"))
+		}
+	case s != nil && !d.incidents.anyOpen(s.Plan.Incidents):
+		d.cancel(dr, "its incidents have ended")
+	case s != nil && s.State == sortieLaunching && len(dr.faults) > 0:
+		d.cancel(dr, strings.Join(dr.faults, "; "))
+	case d.now.Before(dr.retryAt):
+	case s != nil && s.State == sortieLaunching:
+		if s.loaded && !d.now.Before(s.Plan.Start) {
+			d.clear(dr)
+		}
+	case dr.wish == nil || !d.ready(dr) || d.now.Before(dr.wish.Start.Add(-d.uploadTime(dr, usualItems))):
+	case d.cfg.Dispatch == config.DispatchAuto:
+		_ = d.load(dr) // it is tried again, and the cause is kept in blocked
+	default:
+		d.propose(dr)
+	}
+}
+
+func (d *Dispatcher) ready(dr *drone) bool {
+	return dr.Control == controlDaemon && len(dr.faults) == 0 && !dr.status.Armed && !d.now.Before(dr.ReadyAt)
+}
+
+// propose shows the operator the sortie that would be flown now, and keeps it up to date.
+func (d *Dispatcher) propose(dr *drone) {
+	plan, err := d.planWish(dr)
+	if err != nil {
+		return
+	}
+	dr.retryAt = d.now.Add(10 * time.Second)
+	// An approval names a sortie, so one that has become another errand gets a new name.
+	if dr.sortie != nil && plan.Incidents[0] != dr.sortie.Plan.Incidents[0] {
+		wish := dr.wish
+		d.cancel(dr, "the plan has changed")
+		dr.wish = wish
+	}
+	if dr.sortie == nil {
+		d.newSortie(dr, sortieProposed)
+		d.emit(dr.event("sortie.proposed"), "sortie %s of %s to %s waits for approval", dr.sortie.ID, dr.ID, d.errand(plan))
+	}
+	dr.sortie.Plan = plan
+	d.saveSortie(dr.sortie)
+}
+
+// Approve launches a proposed sortie, timed afresh from now.
+func (d *Dispatcher) Approve(now time.Time, id string) error {
+	d.now = now
+	dr, err := d.proposer(id)
+	if err != nil {
+		return err
+	}
+	if !d.ready(dr) {
+		return fmt.Errorf("%s is not ready: %s", dr.ID, strings.Join(dr.faults, "; "))
+	}
+	trip := d.tripOf(dr.sortie.Plan.Sortie, 0)
+	trip.Start = now
+	dr.wish = &trip
+	return d.load(dr)
+}
+
+func (d *Dispatcher) proposer(id string) (*drone, error) {
+	i := slices.IndexFunc(d.sorties.all, func(s *sortie) bool { return s.ID == id })
+	if i < 0 {
+		return nil, fmt.Errorf("sortie %q: %w", id, ErrUnknown)
+	}
+	if s := d.sorties.all[i]; s.State != sortieProposed {
+		return nil, fmt.Errorf("sortie %s is %s, not proposed", id, s.State)
+	}
+	return d.drone(d.sorties.all[i].Drone), nil
+}
+
+// planWish returns a checked course for the drone's wish, or notes why there is none.
+func (d *Dispatcher) planWish(dr *drone) (course, error) {
+	plan, err := d.plot(dr, *dr.wish, d.padStart(dr))
+	if err == nil && len(plan.Incidents) == 0 {
+		err = errNothingToSee
+	}
+	d.noteBlocked(dr, err)
+	return plan, err
+}
+
+func (d *Dispatcher) load(dr *drone) error {
+	plan, err := d.planWish(dr)
+	if err != nil {
+		return err
+	}
+	if dr.sortie == nil {
+		d.newSortie(dr, sortieLaunching)
+	}
+	s := dr.sortie
+	s.State = sortieLaunching
+	s.follow(plan)
+	d.saveSortie(s)
+	d.order(dr, vehicle.Order{Verb: vehicle.Load, Mission: plan.mission, Deadline: d.now.Add(2 * time.Minute)})
+	d.emit(dr.event("sortie.launching"), "%s gets sortie %s to %s", dr.ID, s.ID, d.errand(plan))
+	dr.wish, dr.retryAt = nil, time.Time{}
+	dr.version++
+	return nil
+}
+
+// clear starts a loaded sortie if it is still safe when flown from now.
+func (d *Dispatcher) clear(dr *drone) {
+	s := dr.sortie
+	flight := s.Plan.Sortie
+	flight.Start = d.now
+	if err := planner.Check(flight, d.limits(dr, flight, d.claims(dr, false))); err != nil {
+		dr.retryAt = d.now.Add(retryAfter)
+		if !errors.Is(err, planner.ErrSeparation) || d.now.Sub(s.Plan.Start) > launchPatience {
+			d.cancel(dr, err.Error())
+		}
+		return
+	}
+	s.Plan.Start, s.Cleared = d.now, d.now
+	d.saveSortie(s)
+	d.order(dr, vehicle.Order{Verb: vehicle.Start, Mission: s.Plan.mission, Deadline: d.now.Add(d.rules.Slip)})
+}
+
+func (d *Dispatcher) launchOrderEnded(dr *drone, order vehicle.Order) {
+	switch err := dr.status.Err; {
+	case order.Verb == vehicle.Load && err == nil:
+		dr.sortie.loaded = true
+		d.emit(dr.event("sortie.confirmed"), "%s holds sortie %s and finds it valid", dr.ID, dr.sortie.ID)
+	case order.Verb == vehicle.Load, order.Verb == vehicle.Start && err != nil && !dr.status.Unsure:
+		d.failLaunch(dr, err)
+	}
+}
+
+// failLaunch rests the drone for longer each time, so that the plan turns to another.
+func (d *Dispatcher) failLaunch(dr *drone, cause error) {
+	d.emit(dr.alert("drone.failed"), "%s could not be launched: %v", dr.ID, cause)
+	d.cancel(dr, cause.Error())
+	dr.ReadyAt = d.now.Add(min(retryAfter<<min(dr.misses, 10), longestBackOff))
+	dr.misses++
+}
+
+// padStart returns where and when a drone on the ground would set off.
+func (d *Dispatcher) padStart(dr *drone) origin {
+	at := dr.Pad
+	if dr.status.Position.DistanceM(at) > onPadM {
+		at = dr.status.Position
+	}
+	return origin{time: latest(d.now, dr.wish.Start), lead: []planner.Waypoint{{Point: at}}}
+}
+
+// tripOf returns the outline of a flight from waypoint bound on.
+func (d *Dispatcher) tripOf(flight planner.Sortie, bound int) assign.Trip {
+	trip := assign.Trip{Start: flight.Start, End: flight.End()}
+	trip.Depot, _ = d.nearestPad(flight.Pad())
+	for _, w := range flight.Waypoints[bound:] {
+		if w.Watch {
+			trip.Visits = append(trip.Visits, assign.Visit{Point: w.Point, From: flight.At(w.ArriveS), Until: flight.At(w.DepartS())})
+		}
+	}
+	return trip
+}
+
+func latest(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}

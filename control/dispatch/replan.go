@@ -1,0 +1,168 @@
+package dispatch
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/planner/geo"
+)
+
+// A replan starts once events have paused for burstPause, or at the latest longestBurst
+// after the first. Both are real time. With no events the horizon still rolls on.
+const (
+	burstPause   = 15 * time.Millisecond
+	longestBurst = 75 * time.Millisecond
+	rollEvery    = 30 * time.Second
+)
+
+type policy interface {
+	Plan(context.Context, assign.Request) (assign.Plan, error)
+}
+
+// replans is when to plan again, and what came of the last time.
+type replans struct {
+	policy policy
+	// firstAsked and lastAsked span the events that no replan has seen; zero if there are none.
+	firstAsked, lastAsked time.Time
+	running               bool
+	count                 int
+	madeAt                time.Time
+	plan                  assign.Plan
+	drones                []assign.Drone
+}
+
+func (r *replans) request(now time.Time) {
+	if r.firstAsked.IsZero() {
+		r.firstAsked = now
+	}
+	r.lastAsked = now
+}
+
+// Replan is a search that is due. It shares nothing with the dispatcher, so it may Run on
+// another goroutine. The next one comes only after this one has been given to Adopt.
+type Replan struct {
+	policy   policy
+	request  assign.Request
+	versions []int
+	plan     assign.Plan
+	err      error
+}
+
+// Run searches until its limit, or until ctx ends.
+func (r *Replan) Run(ctx context.Context) { r.plan, r.err = r.policy.Plan(ctx, r.request) }
+
+func (d *Dispatcher) assignSettings(options Options) assign.Settings {
+	layers := d.rules.Layers()
+	settings := assign.Settings{
+		Step: d.cfg.Planning.Step, Horizon: d.cfg.Planning.Horizon, MinGain: d.cfg.Planning.MinGain,
+		Turnaround: d.cfg.Fleet.Turnaround, FootprintM: d.cfg.Fleet.FootprintM,
+		TypicalAltM: layers[(min(len(layers), len(d.cfg.Drones))-1)/2],
+		Iterations:  options.Iterations,
+	}
+	if options.Iterations == 0 {
+		settings.TimeLimit = d.cfg.Planning.TimeLimit
+	}
+	for _, depot := range d.cfg.Depots {
+		settings.Depots = append(settings.Depots, depot.Point())
+	}
+	for _, sensor := range d.cfg.Sensors {
+		settings.Sensors = append(settings.Sensors, sensor.Point())
+	}
+	return settings
+}
+
+// NextReplan returns the search to run now, or nil.
+func (d *Dispatcher) NextReplan(now time.Time) *Replan {
+	d.now = now
+	r := &d.replans
+	asked := !r.firstAsked.IsZero() && (now.Sub(r.lastAsked) >= d.cfg.Scaled(burstPause) || now.Sub(r.firstAsked) >= d.cfg.Scaled(longestBurst))
+	rolled := now.Sub(r.madeAt) >= rollEvery && (len(d.incidents.open) > 0 || slices.ContainsFunc(d.drones, (*drone).flying))
+	if r.running || !asked && !rolled {
+		return nil
+	}
+	r.running, r.firstAsked = true, time.Time{}
+	replan := &Replan{policy: r.policy, request: assign.Request{Now: now}}
+	for _, record := range d.incidents.open {
+		replan.request.Targets = append(replan.request.Targets, assign.Target{Key: record.Report.Key, Start: record.Start, Spots: record.Impact.Spots})
+	}
+	var open []int
+	for depot := range d.pads {
+		if _, found := d.freePad(depot, nil); found {
+			open = append(open, depot)
+		}
+	}
+	for _, dr := range d.drones {
+		replan.versions = append(replan.versions, dr.version)
+		if candidate, usable := d.candidate(dr); usable {
+			candidate.Alternates = slices.DeleteFunc(slices.Clone(open), func(depot int) bool { return depot == candidate.Depot })
+			replan.request.Drones = append(replan.request.Drones, candidate)
+		}
+	}
+	return replan
+}
+
+// candidate describes a drone to the planner, if it can be counted on.
+func (d *Dispatcher) candidate(dr *drone) (assign.Drone, bool) {
+	c := assign.Drone{ID: dr.ID, Class: dr.class, At: dr.Pad, FreeAt: latest(d.now, dr.ReadyAt), BudgetS: d.budgetS(dr)}
+	s := dr.sortie
+	if s == nil || s.State == sortieProposed {
+		c.Depot, _ = d.nearestPad(dr.Pad)
+		return c, dr.Control == controlDaemon && len(dr.faults) == 0
+	}
+	current := d.tripOf(s.asFlown(), s.bound)
+	if s.Pending != nil {
+		current = d.tripOf(s.Pending.Sortie, 0)
+	}
+	c.Current, c.Depot, c.Unfit = &current, current.Depot, s.unfit != nil
+	c.Locked = !dr.flying() || s.Pending != nil || s.bound == len(s.Plan.Waypoints)-1 || s.bound == 1 && !s.Plan.StartsInAir()
+	if dr.flying() {
+		// It cannot turn on the spot.
+		const aheadS = 5
+		c.At = dr.status.Position.Add(dr.status.Velocity.Scale(aheadS))
+		if dr.status.Velocity.LengthM() >= stillMPS {
+			c.FreeAt, c.BudgetS = d.now.Add(aheadS*time.Second), c.BudgetS-aheadS
+		}
+		return c, d.steerable(dr) && c.At != geo.Point{}
+	}
+	return c, true
+}
+
+// Adopt takes the result of a search that has run.
+func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
+	d.now = now
+	r := &d.replans
+	r.running, r.madeAt = false, now
+	if replan.err != nil {
+		d.emit(Event{Kind: "plan.failed", Alert: true}, "no plan was found, so every drone keeps its mission: %v", replan.err)
+		return
+	}
+	r.count, r.plan, r.drones = r.count+1, replan.plan, replan.request.Drones
+	for i, candidate := range replan.request.Drones {
+		dr, duty := d.drone(candidate.ID), replan.plan.Duties[i]
+		if dr.version != replan.versions[dr.index] {
+			r.request(now)
+			continue
+		}
+		if dr.wish = nil; !duty.Keep && len(duty.Trips) > 0 {
+			dr.wish = &duty.Trips[0]
+		} else {
+			dr.blocked = nil
+		}
+		if s := dr.sortie; s != nil && s.State == sortieProposed {
+			dr.retryAt = time.Time{}
+			if dr.wish == nil || dr.wish.Start.After(now.Add(2*rollEvery)) {
+				d.cancel(dr, "the plan has changed")
+			}
+		}
+	}
+	attended := 0
+	for _, record := range d.incidents.open {
+		if record.verdict = replan.plan.Verdicts[record.Report.Key]; record.verdict.Drone != "" {
+			attended++
+		}
+	}
+	d.emit(Event{Kind: "plan.made"}, "plan %d attends %d of %d incidents with %d drones, gap %.1f %%",
+		r.count, attended, len(replan.request.Targets), len(replan.request.Drones), 100*replan.plan.Gap)
+}

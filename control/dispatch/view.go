@@ -1,0 +1,238 @@
+package dispatch
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/incident"
+	"skypatrol/mavlink"
+	"skypatrol/planner"
+	"skypatrol/planner/geo"
+)
+
+// The views share no memory that the dispatcher will change. docs/api.md explains their fields.
+
+// DroneView is a drone as the API and the telemetry subjects show it.
+type DroneView struct {
+	ID      string `json:"id"`
+	Model   string `json:"model"`
+	Depot   string `json:"depot"`
+	State   string `json:"state"`
+	Control string `json:"control"`
+	Linked  bool   `json:"linked"`
+	Armed   bool   `json:"armed"`
+	Mode    string `json:"mode,omitempty"`
+	geo.Point
+	AltM       float64   `json:"alt_m"`
+	SpeedMPS   float64   `json:"speed_mps"`
+	HeadingDeg float64   `json:"heading_deg"`
+	BatteryPct *int      `json:"battery_pct,omitempty"`
+	Seen       time.Time `json:"seen,omitzero"`
+	Pad        geo.Point `json:"pad"`
+	Sortie     string    `json:"sortie,omitempty"`
+	Faults     []string  `json:"faults,omitempty"`
+}
+
+// Drones returns every drone, in the order of the config.
+func (d *Dispatcher) Drones() []DroneView {
+	views := make([]DroneView, len(d.drones))
+	for i, dr := range d.drones {
+		status := dr.status
+		depot, _ := d.nearestPad(dr.Pad)
+		view := DroneView{
+			ID: dr.ID, Model: dr.model.Name, Depot: d.cfg.Depots[depot].ID, State: d.stateOf(dr), Control: dr.Control,
+			Linked: status.Linked, Armed: status.Armed, Point: status.Position, AltM: round(status.AltM, 10),
+			SpeedMPS: round(status.Velocity.LengthM(), 10), HeadingDeg: status.HeadingDeg,
+			Seen: status.PositionAt, Pad: dr.Pad, Faults: dr.faults,
+		}
+		if status.PositionAt.IsZero() {
+			view.Point = dr.Pad
+		}
+		if !status.HeartbeatAt.IsZero() {
+			view.Mode = mavlink.ModeName(status.Mode)
+		}
+		if status.Battery >= 0 {
+			view.BatteryPct = new(int(math.Round(status.Battery * 100)))
+		}
+		if dr.sortie != nil {
+			view.Sortie = dr.sortie.ID
+		}
+		views[i] = view
+	}
+	return views
+}
+
+func (d *Dispatcher) stateOf(dr *drone) string {
+	s := dr.sortie
+	switch {
+	case !dr.status.Linked:
+		return "offline"
+	case dr.Control != controlDaemon:
+		return dr.Control
+	case dr.flying():
+		return s.phase(dr.status.Position)
+	case s != nil && s.State == sortieLaunching:
+		return "launching"
+	case len(dr.faults) > 0:
+		return "not_ready"
+	case d.now.Before(dr.ReadyAt):
+		return "turnaround"
+	}
+	return "ready"
+}
+
+func (s *sortie) phase(at geo.Point) string {
+	ahead := s.Plan.Waypoints[s.bound:]
+	switch {
+	case s.Abandoned:
+		return "returning"
+	case len(ahead) == 1:
+		return "landing"
+	case ahead[0].Watch && at.DistanceM(ahead[0].Point) <= 2*onPadM:
+		return "watching"
+	case slices.ContainsFunc(ahead, func(w planner.Waypoint) bool { return w.Watch }):
+		return "en_route"
+	}
+	return "returning"
+}
+
+// IncidentView is an incident as the API shows it.
+type IncidentView struct {
+	incident.Key
+	State       string            `json:"state"`
+	Severity    incident.Severity `json:"severity"`
+	Description string            `json:"description,omitempty"`
+	geo.Point
+	Road          string          `json:"road,omitempty"`
+	Start         time.Time       `json:"start"`
+	Ended         time.Time       `json:"ended,omitzero"`
+	Area          []incident.Spot `json:"area,omitempty"`
+	ObservedS     float64         `json:"observed_s"`
+	AreaObservedS float64         `json:"area_observed_s"`
+	FirstSeen     time.Time       `json:"first_seen,omitzero"`
+	WatchedBy     string          `json:"watched_by,omitempty"`
+	Drone         string          `json:"drone,omitempty"`
+	Arrives       time.Time       `json:"arrives,omitzero"`
+	Reason        string          `json:"reason,omitempty"`
+	OutweighedBy  []incident.Key  `json:"outweighed_by,omitempty"`
+}
+
+// Incidents returns the open incidents, oldest first, and then the ended ones, latest first.
+func (d *Dispatcher) Incidents() []IncidentView {
+	views := make([]IncidentView, 0, len(d.incidents.byKey))
+	for _, record := range d.incidents.open {
+		views = append(views, d.incidentView(record))
+	}
+	for _, record := range slices.Backward(d.incidents.ended) {
+		views = append(views, d.incidentView(record))
+	}
+	return views
+}
+
+func (d *Dispatcher) incidentView(r *incidentRecord) IncidentView {
+	verdict := r.verdict
+	if verdict.Drone != "" {
+		if dr := d.drone(verdict.Drone); dr.blocked != nil && r.watcher == "" {
+			verdict = assign.Verdict{Reason: assign.ReasonAirspace}
+		}
+	}
+	return IncidentView{
+		Key: r.Report.Key, State: r.State, Severity: r.Report.Severity, Description: r.Report.Description,
+		Point: r.Report.Point, Road: r.Impact.Road, Start: r.Start, Ended: r.Ended, Area: r.Impact.Spots,
+		ObservedS: round(r.ObservedS, 10), AreaObservedS: round(r.AreaObservedS, 10), FirstSeen: r.FirstSeen, WatchedBy: r.watcher,
+		Drone: verdict.Drone, Arrives: verdict.Arrives, Reason: verdict.Reason, OutweighedBy: verdict.OutweighedBy,
+	}
+}
+
+// Rejections returns the latest messages that were not taken, oldest first.
+func (d *Dispatcher) Rejections() []Rejection {
+	return append([]Rejection{}, d.incidents.rejections...)
+}
+
+// SortieView is a sortie as the API shows it.
+type SortieView struct {
+	ID             string         `json:"id"`
+	Drone          string         `json:"drone"`
+	State          string         `json:"state"`
+	Reason         string         `json:"reason,omitempty"`
+	Incidents      []incident.Key `json:"incidents,omitempty"`
+	Created        time.Time      `json:"created"`
+	Launched       time.Time      `json:"launched,omitzero"`
+	Ended          time.Time      `json:"ended,omitzero"`
+	Diversions     int            `json:"diversions"`
+	PlannedM       float64        `json:"planned_m"`
+	FlownM         float64        `json:"flown_m"`
+	CrossTrackMaxM float64        `json:"cross_track_max_m"`
+	CrossTrackRMSM float64        `json:"cross_track_rms_m"`
+	SlipS          float64        `json:"slip_s"`
+	SlipMaxS       float64        `json:"slip_max_s"`
+	Plan           planner.Sortie `json:"plan"`
+}
+
+// Sorties returns the sorties, oldest first.
+func (d *Dispatcher) Sorties() []SortieView {
+	views := make([]SortieView, len(d.sorties.all))
+	for i, s := range d.sorties.all {
+		views[i] = s.view()
+	}
+	return views
+}
+
+func (s *sortie) view() SortieView {
+	view := SortieView{
+		ID: s.ID, Drone: s.Drone, State: s.State, Reason: s.Reason, Incidents: slices.Clone(s.Served),
+		Created: s.Created, Launched: s.Launched, Ended: s.Ended, Diversions: s.Diversions,
+		PlannedM: round(geo.LengthM(slices.Concat(s.Earlier, s.Plan.Path())), 10), FlownM: round(s.Track.FlownM, 10),
+		CrossTrackMaxM: round(s.Track.CrossTrackMaxM, 1000), CrossTrackRMSM: round(s.Track.CrossTrackRMSM, 1000),
+		SlipS: round(s.SlipS, 10), SlipMaxS: round(s.SlipMaxS, 10), Plan: s.Plan.Sortie,
+	}
+	if s.Served == nil {
+		view.Incidents = s.Plan.Incidents
+	}
+	return view
+}
+
+// PlanView is the latest plan as the API shows it.
+type PlanView struct {
+	Number     int        `json:"number"`
+	Made       time.Time  `json:"made,omitzero"`
+	Gap        float64    `json:"gap"`
+	Iterations int        `json:"iterations"`
+	Trips      []TripView `json:"trips"`
+}
+
+// TripView is a sortie that is being flown or is foreseen.
+type TripView struct {
+	Drone  string      `json:"drone"`
+	Start  time.Time   `json:"start"`
+	End    time.Time   `json:"end"`
+	Depot  string      `json:"depot"`
+	Visits []VisitView `json:"visits"`
+}
+
+// VisitView is a stay over one watch point.
+type VisitView struct {
+	geo.Point
+	From  time.Time `json:"from"`
+	Until time.Time `json:"until"`
+}
+
+// Plan returns the latest plan.
+func (d *Dispatcher) Plan() PlanView {
+	r := d.replans
+	view := PlanView{Number: r.count, Made: r.madeAt, Gap: r.plan.Gap, Iterations: r.plan.Iterations, Trips: []TripView{}}
+	for i, duty := range r.plan.Duties {
+		for _, trip := range duty.Trips {
+			visits := make([]VisitView, len(trip.Visits))
+			for j, visit := range trip.Visits {
+				visits[j] = VisitView(visit)
+			}
+			view.Trips = append(view.Trips, TripView{r.drones[i].ID, trip.Start, trip.End, d.cfg.Depots[trip.Depot].ID, visits})
+		}
+	}
+	return view
+}
+
+func round(value, parts float64) float64 { return math.Round(value*parts) / parts }

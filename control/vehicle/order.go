@@ -1,0 +1,216 @@
+package vehicle
+
+import (
+	"errors"
+	"time"
+
+	"skypatrol/mavlink"
+	"skypatrol/mavlink/msg"
+)
+
+// Verb is what an order asks for.
+type Verb int
+
+// The verbs.
+const (
+	// Cancel only drops the order before it.
+	Cancel Verb = iota
+	// Load ends once the drone reports that it holds the mission and finds it valid.
+	// A drone that is flying a mission changes to the new one with no more said.
+	Load
+	// Start launches the mission, which must be on board, from its first item.
+	Start
+	// Resume flies the mission, which must be on board, from its current item.
+	Resume
+	// Hold, Return and Land select the autopilot's mode of that name.
+	Hold
+	Return
+	Land
+)
+
+// Order is one thing for a drone to do.
+type Order struct {
+	// Serial comes back in Status.Finished.
+	Serial  int
+	Verb    Verb
+	Mission Mission
+	// Deadline, if set, is when a Load, Start or Resume may no longer take effect.
+	Deadline time.Time
+}
+
+// Why an order can fail, besides the errors of package mavlink.
+var (
+	errOverridden   = errors.New("a pilot or a failsafe has control")
+	errOtherMission = errors.New("the drone holds another mission")
+	errLate         = errors.New("the drone did not set off in time")
+)
+
+// task is an order being carried out.
+type task interface {
+	tick(now time.Time) []msg.Message
+	receive(now time.Time, frame mavlink.Frame) []msg.Message
+	cancel() []msg.Message
+	result() (end ending, ended bool)
+}
+
+type ending struct {
+	err    error
+	unsure bool
+}
+
+func (v *Vehicle) newTask(order Order) task {
+	switch order.Verb {
+	case Load:
+		return v.newLoad(order)
+	case Start, Resume:
+		return &start{vehicle: v, order: order, modeBefore: v.status.Mode}
+	case Hold:
+		return v.newModeChange(mavlink.ModeHold)
+	case Return:
+		return v.newModeChange(mavlink.ModeReturn)
+	case Land:
+		return v.newModeChange(mavlink.ModeLand)
+	}
+	return &finished{end: &ending{}}
+}
+
+// finished is a task that sends nothing, and the base of those that do.
+type finished struct{ end *ending }
+
+func (*finished) tick(time.Time) []msg.Message                   { return nil }
+func (*finished) receive(time.Time, mavlink.Frame) []msg.Message { return nil }
+func (*finished) cancel() []msg.Message                          { return nil }
+
+func (f *finished) result() (ending, bool) {
+	if f.end == nil {
+		return ending{}, false
+	}
+	return *f.end, true
+}
+
+// load uploads a mission.
+type load struct {
+	vehicle *Vehicle
+	upload  *mavlink.Upload
+}
+
+func (v *Vehicle) newLoad(order Order) task {
+	upload, err := mavlink.NewUpload(mavlink.UploadConfig{
+		Ground: v.settings.Ground, Drone: v.autopilot(), Items: order.Mission.Items,
+		NotBefore: v.openUntil, Deadline: order.Deadline,
+	})
+	if err != nil {
+		return &finished{end: &ending{err: err}}
+	}
+	return &load{vehicle: v, upload: upload}
+}
+
+func (l *load) tick(now time.Time) []msg.Message { return l.noted(l.upload.Tick(now)) }
+func (l *load) cancel() []msg.Message            { return l.noted(l.upload.Cancel()) }
+
+func (l *load) receive(now time.Time, frame mavlink.Frame) []msg.Message {
+	return l.noted(l.upload.Receive(now, frame))
+}
+
+// noted keeps what the next upload needs to know of this one, and passes messages on.
+func (l *load) noted(messages []msg.Message) []msg.Message {
+	result := l.upload.Result()
+	l.vehicle.openUntil = result.OpenUntil
+	if result.PerItem > 0 {
+		l.vehicle.status.PerItem = result.PerItem
+	}
+	return messages
+}
+
+func (l *load) result() (ending, bool) {
+	result := l.upload.Result()
+	return ending{err: result.Err, unsure: result.Outcome == mavlink.UploadUnknown}, l.upload.Done()
+}
+
+// start sends MISSION_START. PX4 obeys it even from under a pilot or a failsafe, and a
+// repeat rewinds the mission, so the drone's state is checked before every send.
+type start struct {
+	finished
+	vehicle    *Vehicle
+	order      Order
+	modeBefore uint32
+	command    *mavlink.Command
+}
+
+func (s *start) tick(now time.Time) []msg.Message {
+	if s.settled(now) {
+		return nil
+	}
+	if s.command == nil {
+		firstItem := float32(0)
+		if s.order.Verb == Resume {
+			firstItem = -1
+		}
+		s.command = mavlink.NewCommand(s.vehicle.settings.Ground, s.vehicle.autopilot(), msg.CmdMissionStart, [7]float32{firstItem})
+	}
+	return s.command.Tick(now)
+}
+
+func (s *start) receive(now time.Time, frame mavlink.Frame) []msg.Message {
+	if s.command != nil {
+		s.command.Receive(now, frame)
+	}
+	s.settled(now)
+	return nil
+}
+
+// settled ends the task if there is cause to. Only a heartbeat shows success.
+func (s *start) settled(now time.Time) bool {
+	status, sent := s.vehicle.status, s.command != nil
+	ours := status.Mode == s.modeBefore && status.Armed == (s.order.Verb == Resume) || status.Mode == mavlink.ModeMission
+	var refusal *mavlink.CommandRefusedError
+	switch {
+	case sent && status.Armed && status.Mode == mavlink.ModeMission:
+		s.end = &ending{}
+	case status.Failsafe || !ours || s.order.Verb == Start && status.Armed:
+		s.end = &ending{err: errOverridden, unsure: sent}
+	case status.MissionID != s.order.Mission.ID:
+		s.end = &ending{err: errOtherMission, unsure: sent}
+	case sent && errors.As(s.command.Err(), &refusal):
+		s.end = &ending{err: refusal}
+	case now.After(s.order.Deadline):
+		s.end = &ending{err: errLate, unsure: sent}
+	}
+	return s.end != nil
+}
+
+// modeChange selects a mode, and gives up as soon as somebody else selects another.
+type modeChange struct {
+	finished
+	vehicle          *Vehicle
+	modeBefore, mode uint32
+	command          *mavlink.Command
+}
+
+func (v *Vehicle) newModeChange(mode uint32) task {
+	command := mavlink.NewSetMode(v.settings.Ground, v.autopilot(), mode)
+	return &modeChange{vehicle: v, modeBefore: v.status.Mode, mode: mode, command: command}
+}
+
+func (c *modeChange) tick(now time.Time) []msg.Message {
+	if c.settled() {
+		return nil
+	}
+	return c.command.Tick(now)
+}
+
+func (c *modeChange) receive(now time.Time, frame mavlink.Frame) []msg.Message {
+	c.command.Receive(now, frame)
+	c.settled()
+	return nil
+}
+
+func (c *modeChange) settled() bool {
+	switch status := c.vehicle.status; {
+	case c.command.Done():
+		c.end = &ending{err: c.command.Err(), unsure: c.command.Err() != nil}
+	case status.Failsafe || status.Mode != c.modeBefore && status.Mode != c.mode:
+		c.end = &ending{err: errOverridden, unsure: true}
+	}
+	return c.end != nil
+}

@@ -1,0 +1,103 @@
+package vehicle
+
+import (
+	"math"
+	"time"
+
+	"skypatrol/mavlink"
+	"skypatrol/mavlink/msg"
+	"skypatrol/planner/geo"
+)
+
+// Status is what a drone last said of itself, and how its last order went.
+type Status struct {
+	Linked bool
+	// HeartbeatAt dates Armed, Failsafe and Mode.
+	HeartbeatAt     time.Time
+	Armed, Failsafe bool
+	// Mode is one of the mavlink.Mode constants.
+	Mode uint32
+
+	// PositionAt is zero until the drone has given a position.
+	PositionAt time.Time
+	Position   geo.Point
+	// AltM is above the place where it armed, AMSLM above sea level.
+	AltM, AMSLM float64
+	// Velocity is in metres per second.
+	Velocity   geo.Vec
+	ClimbMPS   float64
+	HeadingDeg float64
+
+	// Battery is the share of the charge that is left, or negative if the drone does not say.
+	Battery float64
+
+	// MissionAt dates MissionID and Item, which is the current one.
+	MissionAt time.Time
+	MissionID uint32
+	Item      int
+
+	// PerItem is how long the last upload took for each item.
+	PerItem time.Duration
+
+	// Finished is the serial of the last order that ended, and Err why it failed, if it did.
+	Finished int
+	Err      error
+	// Unsure says that a failed order may have taken effect all the same.
+	Unsure bool
+}
+
+// health is what stands between a drone on the ground and a launch.
+type health struct {
+	noFix, notArmable bool
+}
+
+func (v *Vehicle) absorb(now time.Time, message msg.Message) {
+	s := &v.status
+	switch m := message.(type) {
+	case *msg.Heartbeat:
+		s.Linked, s.HeartbeatAt, s.Mode = true, now, m.CustomMode
+		s.Armed = m.BaseMode&msg.ModeFlagSafetyArmed != 0
+		s.Failsafe = m.SystemStatus == msg.StateCritical || m.SystemStatus == msg.StateEmergency
+	case *msg.GlobalPositionInt:
+		v.absorbPosition(now, m)
+	case *msg.SysStatus:
+		s.Battery = float64(m.BatteryRemaining) / 100
+		v.health.notArmable = m.OnboardControlSensorsHealth&msg.SysStatusPrearmCheck == 0
+	case *msg.GPSRawInt:
+		v.health.noFix = m.FixType < msg.GPSFixType3DFix
+	case *msg.MissionCurrent:
+		s.MissionAt, s.MissionID, s.Item = now, m.MissionID, int(m.Seq)
+	}
+}
+
+func (v *Vehicle) absorbPosition(now time.Time, m *msg.GlobalPositionInt) {
+	const reorderedWithinMs = 3000
+	position := geo.Point{Lat: mavlink.Degrees(m.Lat), Lon: mavlink.Degrees(m.Lon)}
+	if overtaken := m.TimeBootMs < v.bootMs && v.bootMs-m.TimeBootMs < reorderedWithinMs; overtaken || !position.Valid() {
+		return
+	}
+	v.bootMs = m.TimeBootMs
+	s := &v.status
+	s.PositionAt, s.Position = now, position
+	s.AltM, s.AMSLM = float64(m.RelativeAlt)/1000, float64(m.Alt)/1000
+	s.Velocity, s.ClimbMPS = geo.Vec{EastM: float64(m.Vy) / 100, NorthM: float64(m.Vx) / 100}, -float64(m.Vz)/100
+	if m.Hdg != math.MaxUint16 {
+		s.HeadingDeg = float64(m.Hdg) / 100
+	}
+}
+
+// Faults returns what the drone itself has against a launch.
+func (v *Vehicle) Faults(now time.Time) []string {
+	if !v.status.Linked {
+		return []string{"no link"}
+	}
+	var faults []string
+	if v.health.noFix || now.Sub(v.status.PositionAt) > v.settings.LinkTimeout {
+		faults = append(faults, "no position fix")
+	}
+	// PX4 judges the present mode. In any but Hold it may only lack sticks or a mission.
+	if v.health.notArmable && v.status.Mode == mavlink.ModeHold && !v.status.Armed {
+		faults = append(faults, "the autopilot's own checks fail")
+	}
+	return faults
+}

@@ -1,0 +1,83 @@
+package vehicle
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+
+	"skypatrol/mavlink"
+	"skypatrol/mavlink/msg"
+	"skypatrol/planner"
+	"skypatrol/planner/geo"
+)
+
+var (
+	pad   = geo.Point{Lat: 60, Lon: 25}
+	scene = geo.Point{Lat: 60.01, Lon: 25}
+	t0    = time.Unix(1e9, 0)
+)
+
+func outAndBack(from ...planner.Waypoint) planner.Sortie {
+	waypoints := slices.Concat(from, []planner.Waypoint{{Point: scene, AltM: 40, HoldS: 60}, {Point: pad, AltM: 40}, {Point: pad}})
+	planner.BuiltInModels()[0].Time(waypoints, geo.Vec{})
+	return planner.Sortie{Waypoints: waypoints}
+}
+
+func commandsOf(m Mission) (commands []uint16) {
+	for _, item := range m.Items {
+		commands = append(commands, item.Command)
+	}
+	return commands
+}
+
+func TestOnlyALaunchHasATakeoff(t *testing.T) {
+	rest := []uint16{msg.CmdDoChangeSpeed, msg.CmdNavWaypoint, msg.CmdNavWaypoint, msg.CmdNavLand}
+	launch := Compile(outAndBack(planner.Waypoint{Point: pad}, planner.Waypoint{Point: pad, AltM: 40}))
+	if got := commandsOf(launch); !slices.Equal(got, append([]uint16{msg.CmdNavTakeoff}, rest...)) {
+		t.Errorf("launch = %v", got)
+	}
+	if got := commandsOf(Compile(outAndBack(planner.Waypoint{Point: scene, AltM: 40}))); !slices.Equal(got, rest) {
+		t.Errorf("diversion = %v", got)
+	}
+	takeoff, speed, stay := launch.Items[0], launch.Items[1], launch.Items[2]
+	if takeoff.X != 60e7 || takeoff.Frame != msg.FrameGlobalRelativeAltInt || speed.Frame != msg.FrameMission || stay.Params[0] != 60 || launch.Bound(2) != 2 {
+		t.Errorf("items = %+v", launch.Items)
+	}
+}
+
+func hear(v *Vehicle, now time.Time, messages ...msg.Message) {
+	for _, message := range messages {
+		v.Receive(now, mavlink.Frame{SystemID: 1, ComponentID: 1, Message: message})
+	}
+}
+
+func heartbeat(mode uint32, armed bool, state uint8) *msg.Heartbeat {
+	h := &msg.Heartbeat{CustomMode: mode, SystemStatus: state}
+	if armed {
+		h.BaseMode = msg.ModeFlagSafetyArmed
+	}
+	return h
+}
+
+func TestStartIsNotRepeatedOnceTheDroneHasMoved(t *testing.T) {
+	for name, c := range map[string]struct {
+		then msg.Message
+		want error
+	}{
+		"launched":        {heartbeat(mavlink.ModeMission, true, msg.StateActive), nil},
+		"pilot":           {heartbeat(mavlink.ModePosition, true, msg.StateActive), errOverridden},
+		"failsafe":        {heartbeat(mavlink.ModeHold, false, msg.StateCritical), errOverridden},
+		"another mission": {&msg.MissionCurrent{MissionID: 8}, errOtherMission},
+	} {
+		v := New(Settings{SystemID: 1, LinkTimeout: time.Minute})
+		hear(v, t0, heartbeat(mavlink.ModeHold, false, msg.StateStandby), &msg.MissionCurrent{MissionID: 7})
+		if sent := v.Give(t0, Order{Serial: 1, Verb: Start, Mission: Mission{ID: 7}, Deadline: t0.Add(time.Minute)}); len(sent) != 1 {
+			t.Fatalf("%s: sent %v", name, sent)
+		}
+		hear(v, t0, c.then)
+		if sent, status := v.Tick(t0.Add(2*time.Second)), v.Status(); len(sent) > 0 || status.Finished != 1 || !errors.Is(status.Err, c.want) {
+			t.Errorf("%s: sent %v, status %+v", name, sent, status)
+		}
+	}
+}

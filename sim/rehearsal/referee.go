@@ -1,0 +1,87 @@
+package rehearsal
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"skypatrol/control/config"
+	"skypatrol/planner/geo"
+	"skypatrol/sim"
+)
+
+const onPadM = 3.0
+
+// referee checks the safety rules against where the drones really are, whatever the daemon believes.
+type referee struct {
+	cfg    config.Config
+	fleet  *sim.Fleet
+	pads   []geo.Point
+	truths []sim.Truth
+	// flownS is the time that drones have spent armed.
+	flownS float64
+}
+
+func newReferee(cfg config.Config, fleet *sim.Fleet) *referee {
+	r := &referee{cfg: cfg, fleet: fleet, truths: make([]sim.Truth, len(cfg.Drones))}
+	for _, depot := range cfg.Depots {
+		r.pads = append(r.pads, cfg.Pads(depot)...)
+	}
+	for i := range cfg.Drones {
+		r.pads = append(r.pads, where(fleet.Truth(i)))
+	}
+	return r
+}
+
+func where(truth sim.Truth) geo.Point { return geo.Point{Lat: truth.Lat, Lon: truth.Lon} }
+
+func (r *referee) check() error {
+	for i, drone := range r.cfg.Drones {
+		before, truth := r.truths[i], r.fleet.Truth(i)
+		r.truths[i] = truth
+		if truth.Armed {
+			r.flownS += tick.Seconds()
+		}
+		switch {
+		case truth.AltM > r.cfg.Airspace.CeilingM:
+			return fmt.Errorf("%s is above the ceiling, at %.1f m", drone.ID, truth.AltM)
+		case before.Airborne && !truth.Airborne:
+			if err := r.checkLanding(i); err != nil {
+				return fmt.Errorf("%s %w", drone.ID, err)
+			}
+		case truth.Airborne:
+			if err := r.checkSeparation(i); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *referee) checkLanding(i int) error {
+	truth := r.truths[i]
+	if !slices.ContainsFunc(r.pads, func(pad geo.Point) bool { return pad.DistanceM(where(truth)) <= onPadM }) {
+		return fmt.Errorf("landed away from any pad, at %.5f, %.5f", truth.Lat, truth.Lon)
+	}
+	for j, other := range r.truths {
+		if j != i && !other.Airborne && where(other).DistanceM(where(truth)) <= onPadM {
+			return fmt.Errorf("landed on %s", r.cfg.Drones[j].ID)
+		}
+	}
+	if truth.Battery < r.cfg.Fleet.Reserve {
+		return fmt.Errorf("landed with %.1f %% of its battery, less than the reserve", 100*truth.Battery)
+	}
+	return nil
+}
+
+func (r *referee) checkSeparation(i int) error {
+	truth, rules := r.truths[i], r.cfg.Airspace
+	for j, other := range r.truths[:i] {
+		if upM := math.Abs(truth.AltM - other.AltM); other.Airborne && upM < rules.VerticalM {
+			if apartM := where(truth).DistanceM(where(other)); apartM < rules.HorizontalM {
+				return fmt.Errorf("%s and %s are %.1f m apart and %.1f m above each other", r.cfg.Drones[j].ID, r.cfg.Drones[i].ID, apartM, upM)
+			}
+		}
+	}
+	return nil
+}

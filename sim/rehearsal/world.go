@@ -1,0 +1,174 @@
+// Package rehearsal runs the whole system on a virtual clock: the daemon's real decisions
+// and MAVLink code against simulated drones, with no socket, goroutine or chance but a seed's.
+package rehearsal
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"skypatrol/control/config"
+	"skypatrol/control/core"
+	"skypatrol/control/dispatch"
+	"skypatrol/control/incident"
+	"skypatrol/mavlink"
+	"skypatrol/planner/road"
+	"skypatrol/sim"
+)
+
+const (
+	tick = 100 * time.Millisecond
+	// iterations ends each search in place of the daemon's time limit.
+	iterations = 40
+)
+
+// epoch is when every rehearsal begins.
+var epoch = time.Date(2030, time.January, 1, 8, 0, 0, 0, time.UTC)
+
+// Drones returns simulated drones that match a config's, each on its pad.
+func Drones(cfg config.Config) []sim.DroneConfig {
+	var drones []sim.DroneConfig
+	for i, pad := range cfg.HomePads() {
+		model, _ := cfg.Model(cfg.Drones[i].Model)
+		drones = append(drones, sim.DroneConfig{
+			SystemID: uint8(cfg.Drones[i].SystemID), Lat: pad.Lat, Lon: pad.Lon,
+			MaxSpeedMPS: model.CruiseMPS, Endurance: model.Endurance,
+		})
+	}
+	return drones
+}
+
+// world is a daemon, its store and its fleet. It is the daemon's core.Ports.
+type world struct {
+	cfg     config.Config
+	network *road.Network
+	options dispatch.Options
+	now     time.Time
+	fleet   *sim.Fleet
+	referee *referee
+
+	// core is nil while the daemon is down.
+	core      *core.Core
+	stored    map[string]dispatch.Record
+	writing   []dispatch.Record
+	storeDown bool
+	replan    *dispatch.Replan
+	// stream has the incident messages that are not acknowledged, of which the first delivered are with the daemon.
+	stream    []dispatch.Message
+	delivered int
+	sequence  uint64
+
+	onEvent func(dispatch.Event)
+}
+
+func newWorld(cfg config.Config, network *road.Network, fleet sim.Config, options dispatch.Options) (*world, error) {
+	cfg.TimeScale, options.Iterations = 1, iterations
+	if fleet.Drones == nil {
+		fleet.Drones = Drones(cfg)
+	}
+	w := &world{cfg: cfg, network: network, options: options, now: epoch, stored: map[string]dispatch.Record{}, onEvent: func(dispatch.Event) {}}
+	var err error
+	if w.fleet, err = sim.NewFleet(fleet); err != nil {
+		return nil, err
+	}
+	w.referee = newReferee(cfg, w.fleet)
+	return w, w.start()
+}
+
+// start starts a daemon on what is stored.
+func (w *world) start() (err error) {
+	var records []dispatch.Record
+	for _, key := range slices.Sorted(maps.Keys(w.stored)) {
+		records = append(records, w.stored[key])
+	}
+	w.core, err = core.New(w.now, w.cfg, w.network, w.options, records, w)
+	return err
+}
+
+// crash loses all that the daemon has not stored.
+func (w *world) crash() { w.core, w.writing, w.replan, w.delivered = nil, nil, nil, 0 }
+
+func (w *world) publish(report incident.Report) {
+	payload, _ := json.Marshal(report) // a report holds nothing that cannot be written
+	w.publishRaw(report.Source, payload)
+}
+
+func (w *world) publishRaw(source string, payload []byte) {
+	w.sequence++
+	w.stream = append(w.stream, dispatch.Message{Source: source, Payload: payload, Sequence: w.sequence, Received: w.now})
+}
+
+// do reads or commands the dispatcher.
+func (w *world) do(act func(*dispatch.Dispatcher)) { w.core.Do(w.now, act, nil) }
+
+// step moves the clock on by a tick, and returns the safety rule that was broken in it, if any.
+// Storing and searching each take one tick.
+func (w *world) step() error {
+	w.now = w.now.Add(tick)
+	w.fleet.Advance(tick, w.hear)
+	if w.core != nil {
+		w.serve()
+		// On a link with no delay, a whole conversation fits in the tick.
+		w.fleet.Advance(0, w.hear)
+	}
+	if err := w.referee.check(); err != nil {
+		return fmt.Errorf("at %v: %w", w.now.Sub(epoch), err)
+	}
+	return nil
+}
+
+func (w *world) hear(drone int, frame mavlink.Frame) {
+	if w.core != nil {
+		peer := mavlink.Peer{Addr: netip.AddrPortFrom(netip.IPv6Loopback(), uint16(drone+1))}
+		w.core.Receive(w.now, mavlink.Received{Frame: frame, Peer: peer})
+	}
+}
+
+func (w *world) serve() {
+	if records := w.writing; records != nil && !w.storeDown {
+		w.writing = nil
+		w.write(records)
+		w.core.Stored(w.now)
+	}
+	for w.delivered < len(w.stream) && !w.storeDown {
+		message := w.stream[w.delivered]
+		w.delivered++
+		w.core.Do(w.now, func(d *dispatch.Dispatcher) { d.Take(w.now, message) }, func() {
+			w.stream, w.delivered = w.stream[1:], w.delivered-1
+		})
+	}
+	if replan := w.replan; replan != nil {
+		w.replan = nil
+		replan.Run(context.Background())
+		w.core.Planned(w.now, replan)
+	} else {
+		w.core.Tick(w.now)
+	}
+}
+
+func (w *world) write(records []dispatch.Record) {
+	for _, record := range records {
+		key := strings.Join([]string{record.Kind, record.Key}, ".")
+		if w.stored[key] = record; record.Value == nil {
+			delete(w.stored, key)
+		}
+	}
+}
+
+func (w *world) Send(to mavlink.Peer, frames ...mavlink.Frame) {
+	for _, frame := range frames {
+		w.fleet.Deliver(int(to.Addr.Port())-1, frame)
+	}
+}
+
+// Broadcast has nobody to reach: every simulated drone speaks first.
+func (w *world) Broadcast(...mavlink.Frame)      {}
+func (w *world) Store(records []dispatch.Record) { w.writing = records }
+func (w *world) Run(replan *dispatch.Replan)     { w.replan = replan }
+func (w *world) Notice(event dispatch.Event)     { w.onEvent(event) }
+func (w *world) Publish(dispatch.Event)          {}
