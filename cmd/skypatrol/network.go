@@ -3,10 +3,10 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
+	"skypatrol/control/config"
 	"skypatrol/planner/road"
 )
 
@@ -19,7 +19,7 @@ func newNetworkCommand() *cobra.Command {
 		Example: "  skypatrol network info configs/sioux-falls.geojson",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			network, err := readNetworkFile(args[0])
+			network, err := config.Network{File: args[0]}.Load()
 			if err != nil {
 				return err
 			}
@@ -27,19 +27,6 @@ func newNetworkCommand() *cobra.Command {
 			return printResult(cmd, summary, func(w io.Writer) { printNetworkSummary(w, summary) })
 		},
 	})
-}
-
-func readNetworkFile(path string) (*road.Network, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	network, err := road.Read(file)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return network, nil
 }
 
 func printNetworkSummary(w io.Writer, s road.Summary) {

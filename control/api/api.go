@@ -1,0 +1,107 @@
+// Package api is the daemon's HTTP interface.
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net"
+	"net/http"
+	"time"
+
+	"skypatrol/control/dispatch"
+)
+
+const answerWithin = 10 * time.Second
+
+// Backend is the running daemon.
+type Backend interface {
+	// Read calls read while nothing else uses the dispatcher.
+	Read(ctx context.Context, read func(*dispatch.Dispatcher)) error
+	// Change does the same, and returns change's error once the outcome is stored.
+	Change(ctx context.Context, change func(now time.Time, d *dispatch.Dispatcher) error) error
+	// Health returns why incidents are not being taken, or nil.
+	Health() error
+}
+
+type server struct{ backend Backend }
+
+// New returns the handler for every route.
+func New(backend Backend) http.Handler {
+	s, mux := server{backend}, http.NewServeMux()
+	mux.HandleFunc("GET /healthz", s.health)
+	mux.Handle("GET /api/v1/drones", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"drones": d.Drones()} }))
+	mux.Handle("GET /api/v1/incidents", s.view(func(d *dispatch.Dispatcher) any {
+		return map[string]any{"incidents": d.Incidents(), "rejected": d.Rejections()}
+	}))
+	mux.Handle("GET /api/v1/sorties", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"sorties": d.Sorties()} }))
+	mux.Handle("GET /api/v1/plan", s.view(func(d *dispatch.Dispatcher) any { return d.Plan() }))
+	mux.Handle("POST /api/v1/sorties/{id}/approve", s.command(func(r *http.Request, now time.Time, d *dispatch.Dispatcher) error {
+		return d.Approve(now, r.PathValue("id"))
+	}))
+	return loopbackOnly(http.NewCrossOriginProtection().Handler(mux))
+}
+
+// loopbackOnly stops a page whose own host name has been pointed at this machine.
+func loopbackOnly(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		host, _, err := net.SplitHostPort(r.Host)
+		if err != nil {
+			host = r.Host
+		}
+		if host != "localhost" && !net.ParseIP(host).IsLoopback() {
+			fail(w, http.StatusForbidden, errors.New("the Host header must name a loopback address"))
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+func (s server) health(w http.ResponseWriter, _ *http.Request) {
+	if err := s.backend.Health(); err != nil {
+		fail(w, http.StatusServiceUnavailable, err)
+		return
+	}
+	reply(w, http.StatusOK, map[string]string{"status": "ok"})
+}
+
+func (s server) view(read func(*dispatch.Dispatcher) any) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), answerWithin)
+		defer cancel()
+		var document any
+		if err := s.backend.Read(ctx, func(d *dispatch.Dispatcher) { document = read(d) }); err != nil {
+			fail(w, http.StatusServiceUnavailable, err)
+			return
+		}
+		reply(w, http.StatusOK, document)
+	}
+}
+
+func (s server) command(change func(*http.Request, time.Time, *dispatch.Dispatcher) error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), answerWithin)
+		defer cancel()
+		switch err := s.backend.Change(ctx, func(now time.Time, d *dispatch.Dispatcher) error { return change(r, now, d) }); {
+		case err == nil:
+			reply(w, http.StatusOK, map[string]string{"status": "ok"})
+		case errors.Is(err, dispatch.ErrUnknown):
+			fail(w, http.StatusNotFound, err)
+		case ctx.Err() != nil:
+			fail(w, http.StatusServiceUnavailable, errors.New("the command is not stored yet, and may still take effect"))
+		default:
+			fail(w, http.StatusConflict, err)
+		}
+	}
+}
+
+func reply(w http.ResponseWriter, status int, document any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(document) // the client has gone
+}
+
+func fail(w http.ResponseWriter, status int, err error) {
+	reply(w, status, map[string]string{"error": err.Error()})
+}

@@ -1,0 +1,115 @@
+// Package control is the daemon: the clock, sockets and goroutines round package core.
+package control
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"skypatrol/control/api"
+	"skypatrol/control/config"
+	"skypatrol/control/store"
+	"skypatrol/mavlink"
+	"skypatrol/planner/road"
+)
+
+const shutdownGrace = 3 * time.Second
+
+// Daemon holds its ports from Open until Run returns.
+type Daemon struct {
+	log      *zap.Logger
+	listener net.Listener
+	node     *mavlink.Node
+	store    *store.Store
+	loop     *loop
+}
+
+// Addresses says where a daemon can be reached, with the ports that it was given for port 0.
+type Addresses struct {
+	HTTP    string   `json:"http"`
+	NATS    string   `json:"nats"`
+	MAVLink []string `json:"mavlink"`
+}
+
+// Open binds the daemon's ports and reads what it stored last time. It commands nothing until Run.
+func Open(ctx context.Context, cfg config.Config, network *road.Network, log *zap.Logger) (*Daemon, error) {
+	d := &Daemon{log: log}
+	if err := d.open(ctx, cfg, network); err != nil {
+		d.close()
+		return nil, err
+	}
+	return d, nil
+}
+
+func (d *Daemon) open(ctx context.Context, cfg config.Config, network *road.Network) (err error) {
+	if err := cfg.Validate(); err != nil {
+		return err
+	}
+	if d.listener, err = net.Listen("tcp", cfg.HTTP.Listen); err != nil {
+		return fmt.Errorf("http.listen: %w", err)
+	}
+	if d.node, err = mavlink.Open(cfg.MAVLink.Endpoints); err != nil {
+		return fmt.Errorf("mavlink.endpoints: %w", err)
+	}
+	if d.store, err = store.Open(ctx, cfg, d.log); err != nil {
+		return err
+	}
+	d.loop, err = newLoop(ctx, cfg, network, d.node, d.store, d.log)
+	return err
+}
+
+func (d *Daemon) close() {
+	if d.listener != nil {
+		_ = d.listener.Close()
+	}
+	if d.node != nil {
+		_ = d.node.Close()
+	}
+	if d.store != nil {
+		d.store.Close()
+	}
+}
+
+// Addresses returns where the daemon listens.
+func (d *Daemon) Addresses() Addresses {
+	addresses := Addresses{HTTP: "http://" + d.listener.Addr().String(), NATS: d.store.URL()}
+	for _, endpoint := range d.node.Endpoints() {
+		addresses.MAVLink = append(addresses.MAVLink, endpoint.String())
+	}
+	return addresses
+}
+
+// Run serves until ctx ends, and then stores its figures and closes. Drones in the air
+// fly on to their pads, and the next daemon takes them up.
+func (d *Daemon) Run(ctx context.Context) error {
+	defer d.close()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	server := &http.Server{
+		Handler: api.New(d.loop), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		BaseContext: func(net.Listener) context.Context { return ctx },
+	}
+	var workers sync.WaitGroup
+	var serveErr error
+	workers.Go(func() {
+		if err := server.Serve(d.listener); !errors.Is(err, http.ErrServerClosed) {
+			serveErr = fmt.Errorf("HTTP: %w", err)
+			stop()
+		}
+	})
+	workers.Go(func() { d.store.Consume(ctx, d.loop.deliveries) })
+	d.loop.run(ctx)
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
+	defer cancel()
+	if server.Shutdown(grace) != nil {
+		_ = server.Close()
+	}
+	workers.Wait()
+	return serveErr
+}

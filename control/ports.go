@@ -1,0 +1,42 @@
+package control
+
+import (
+	"go.uber.org/zap"
+
+	"skypatrol/control/dispatch"
+	"skypatrol/control/store"
+	"skypatrol/mavlink"
+)
+
+// The loop as core.Ports. A frame that cannot be sent is as good as lost, which the protocols allow for.
+
+func (l *loop) Send(to mavlink.Peer, frames ...mavlink.Frame) { _ = l.node.Send(to, frames...) }
+func (l *loop) Broadcast(frames ...mavlink.Frame)             { _ = l.node.Broadcast(frames...) }
+
+func (l *loop) Store(records []dispatch.Record) {
+	l.workers.Go(func() {
+		if l.store.Write(l.background, records) == nil {
+			l.stored <- struct{}{}
+		}
+	})
+}
+
+func (l *loop) Run(replan *dispatch.Replan) {
+	l.workers.Go(func() {
+		replan.Run(l.background)
+		l.planned <- replan
+	})
+}
+
+func (l *loop) Notice(event dispatch.Event) {
+	level := zap.InfoLevel
+	switch {
+	case event.Alert || event.Kind == "incident.rejected":
+		level = zap.WarnLevel
+	case event.Kind == "plan.made" || event.Kind == "incident.repeated":
+		level = zap.DebugLevel
+	}
+	l.log.Log(level, event.Text, zap.String("event", event.Kind))
+}
+
+func (l *loop) Publish(event dispatch.Event) { l.store.Publish(store.EventSubjects+event.Kind, event) }

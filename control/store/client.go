@@ -1,0 +1,92 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"skypatrol/control/config"
+	"skypatrol/control/dispatch"
+)
+
+// sourcePattern keeps a source's name from being read as wildcards or as more of the protocol.
+var sourcePattern = regexp.MustCompile(`^[\p{L}\p{N}_-]+(\.[\p{L}\p{N}_-]+)*$`)
+
+// Client is a feed's or an onlooker's connection to a daemon's NATS.
+type Client struct {
+	conn *nats.Conn
+	js   jetstream.JetStream
+}
+
+// Dial connects to the server that the settings name.
+func Dial(settings config.NATS) (*Client, error) {
+	conn, err := nats.Connect(cmp.Or(settings.URL, "nats://"+settings.Listen), nats.Name("skypatrol client"))
+	if err != nil {
+		return nil, fmt.Errorf("is the daemon running? %w", err)
+	}
+	js, err := jetstream.New(conn)
+	if err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return &Client{conn: conn, js: js}, nil
+}
+
+// Close disconnects.
+func (c *Client) Close() { c.conn.Close() }
+
+// Send returns an incident's sequence once the stream has stored it.
+func (c *Client) Send(ctx context.Context, source string, payload []byte) (uint64, error) {
+	if !sourcePattern.MatchString(source) {
+		return 0, fmt.Errorf("source %q: must be letters, digits, - and _, with single dots between", source)
+	}
+	ack, err := c.js.Publish(ctx, IncidentSubjects+source, payload)
+	if err != nil {
+		return 0, fmt.Errorf("the incident was not stored: %w", err)
+	}
+	return ack.Sequence, nil
+}
+
+// Events delivers the daemon's events from now until Close. A reader that falls far behind misses some.
+func (c *Client) Events() (<-chan dispatch.Event, error) {
+	events := make(chan dispatch.Event, 4096)
+	_, err := c.conn.Subscribe(EventSubjects+">", func(message *nats.Msg) {
+		var event dispatch.Event
+		if json.Unmarshal(message.Data, &event) == nil {
+			select {
+			case events <- event:
+			default:
+			}
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return events, c.conn.Flush()
+}
+
+// Ask sends an incident and waits for the event that answers it.
+func (c *Client) Ask(ctx context.Context, source string, payload []byte) (dispatch.Event, error) {
+	events, err := c.Events()
+	if err != nil {
+		return dispatch.Event{}, err
+	}
+	sequence, err := c.Send(ctx, source, payload)
+	for err == nil {
+		select {
+		case event := <-events:
+			if event.Sequence == sequence && strings.HasPrefix(event.Kind, "incident.") {
+				return event, nil
+			}
+		case <-ctx.Done():
+			err = fmt.Errorf("the incident is stored as message %d, but no daemon has answered; one will take it when it runs", sequence)
+		}
+	}
+	return dispatch.Event{}, err
+}
