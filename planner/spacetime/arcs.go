@@ -12,6 +12,10 @@ type arcs struct {
 	start, heads []int32
 }
 
+// Each vertex's arcs are padded to a multiple of arcBlock, with arcs to one past the last vertex.
+// The inner loop then ends less often where the processor does not expect it to.
+const arcBlock = 4
+
 func (a *arcs) from(v int32) []int32 { return a.heads[a.start[v]:a.start[v+1]] }
 
 type arc struct{ tail, head int32 }
@@ -47,10 +51,13 @@ func (m *model) findArcs(c *fleetClass, stop func() bool) error {
 	if err := tooLarge("arcs or more between vertices", int(min(count.Load(), maxArcs+1)), maxArcs); err != nil {
 		return err
 	}
-	for v := range m.cost {
-		c.arcs.start[v+1] += c.arcs.start[v]
+	// Each start is moved to the end of its vertex's arcs, and comes back as they are filled in.
+	size := int32(0)
+	for v, degree := range c.arcs.start {
+		c.arcs.start[v] = size + degree
+		size += (degree + arcBlock - 1) / arcBlock * arcBlock
 	}
-	c.arcs.heads = make([]int32, count.Load())
+	c.arcs.heads = filled(int(size), int32(len(m.cost)))
 	for _, list := range byKey {
 		for _, a := range slices.Backward(list) {
 			c.arcs.start[a.tail]--

@@ -1,7 +1,6 @@
 package spacetime
 
 import (
-	"cmp"
 	"math/rand/v2"
 	"slices"
 )
@@ -13,7 +12,9 @@ type builder struct {
 	// What each vertex is worth given the spots held: in truth, and less its price.
 	plain, priced *prizes
 	price         []float64
-	wanted        spotSet
+	closed        []int32
+	roundingLoss  float64 // what drones in each other's way cost when the mix was last rounded
+	rounded       plan    // the last plan made from the mix
 
 	current, best plan
 	polished      bool // no drone alone can improve on best
@@ -21,12 +22,16 @@ type builder struct {
 	stop          func() bool
 }
 
-// planEffort is the number of sweeps after which the builder takes a good route for the best.
-const planEffort = 24
+const (
+	// planEffort is the number of sweeps after which the builder takes a good route for the best.
+	planEffort = 12
+	// maxTries limits how often a drone is routed again after finding others in its way.
+	maxTries = 3
+)
 
 func newBuilder(m *model, start plan, stop func() bool) *builder {
 	b := &builder{
-		sky: newSky(m), wanted: newSpotSet(m), plain: newPrizes(m), priced: newPrizes(m), price: make([]float64, len(m.cost)),
+		sky: newSky(m), plain: newPrizes(m), priced: newPrizes(m), price: make([]float64, len(m.cost)),
 		current: make(plan, len(start)), best: start, random: rand.New(rand.NewPCG(1, 1)), stop: stop,
 	}
 	for _, p := range [...]*prizes{b.plain, b.priced} {
@@ -39,13 +44,9 @@ func newBuilder(m *model, start plan, stop func() bool) *builder {
 	return b
 }
 
-// usePrices sets the prices, of which the builder's routes pay the given part.
-func (b *builder) usePrices(price []float64, part float64) {
-	for v := range int32(len(price)) {
-		b.price[v] = part * price[v]
-		if b.plain.visit[v] >= 0 && b.plain.toll[v] == 0 {
-			b.priced.set(b.model, v, b.cost[v]-b.price[v])
-		}
+func (b *builder) setPrice(v int32, price float64) {
+	if b.price[v] = price; b.plain.visit[v] >= 0 && b.plain.toll[v] == 0 {
+		b.priced.set(b.model, v, b.cost[v]-price)
 	}
 }
 
@@ -71,10 +72,8 @@ func (b *builder) release(at spot) {
 // lift takes drone d out of the current plan, freeing even the spot where it starts.
 func (b *builder) lift(d int) flight {
 	f := b.current[d]
-	for _, path := range f.sorties {
-		for _, at := range path {
-			b.release(at)
-		}
+	for at := range f.spots {
+		b.release(at)
 	}
 	if g := b.groupOf[d]; g != nil && g.airborne {
 		b.release(b.start(g))
@@ -85,10 +84,8 @@ func (b *builder) lift(d int) flight {
 
 func (b *builder) place(d int, f flight) {
 	b.current[d] = f
-	for _, path := range f.sorties {
-		for _, at := range path {
-			b.hold(at)
-		}
+	for at := range f.spots {
+		b.hold(at)
 	}
 }
 
@@ -125,10 +122,65 @@ func (b *builder) shuffled() []int {
 	return slices.DeleteFunc(b.random.Perm(len(b.groupOf)), func(d int) bool { return b.groupOf[d] == nil })
 }
 
-func (b *builder) route(d int, prizes *prizes, floor int64) itinerary {
+// route returns a good itinerary for drone d, or nil if it finds none worth more than floor.
+// A drone that relaunches keeps near the timing of like, if that has sorties.
+func (b *builder) route(d int, prizes *prizes, floor int64, like itinerary) itinerary {
+	g := b.groupOf[d]
 	b.pricer.begin(b.model, prizes)
-	sorties, _ := b.pricer.best(b.groupOf[d], floor, planEffort)
+	if g.again != nil && len(like) > 0 {
+		return b.pricer.within(g, b.expiriesNear(g, like))
+	}
+	sorties, _ := b.pricer.best(g, floor, planEffort)
 	return sorties
+}
+
+// reroute returns a good flight for drone d, which must be lifted.
+//
+// The graph lets a drone pass where another one is, since there is often a way around. If there
+// turns out to be none, those nodes are closed while they are held, and the drone is routed again.
+func (b *builder) reroute(d int, prizes *prizes, floor int64, like itinerary) (best flight, found bool) {
+	bestWorth, closed := never, b.closed[:0]
+	for range maxTries {
+		sorties := b.route(d, prizes, floor, like)
+		if sorties == nil && floor != never {
+			break
+		}
+		f, ok := b.fly(b.groupOf[d], sorties, prizes == b.priced)
+		if worth := b.worthOf(f, prizes); ok && worth > bestWorth {
+			best, bestWorth, found = f, worth, true
+		}
+		if ok && !b.missed {
+			break
+		}
+		before := len(closed)
+		for _, v := range slices.Concat(sorties...) {
+			if !b.held.has(b.spotOf(v)) {
+				continue
+			}
+			for _, u := range b.lines[b.keyOf[v]].vertex {
+				if u != none && prizes.visit[u] == 0 && prizes.toll[u] == never {
+					prizes.visit[u], closed = never, append(closed, u)
+				}
+			}
+		}
+		if len(closed) == before {
+			break
+		}
+	}
+	for _, v := range closed {
+		prizes.visit[v] = 0
+	}
+	b.closed = closed
+	return best, found
+}
+
+func (b *builder) worthOf(f flight, prizes *prizes) (worth int64) {
+	for at := range f.spots {
+		if v := b.vertexAt(at); v != none {
+			worth += prizes.visit[v]
+		}
+	}
+	return worth
 }
 
 // improve gives each of the drones in turn its best route around the others. It reports whether any gained.
@@ -140,13 +192,11 @@ func (b *builder) improve(drones []int) (gained bool) {
 			continue
 		}
 		old := b.lift(d)
-		f, ok := old, false
-		if sorties := b.route(d, b.plain, int64(old.seen/b.unit)-old.effort); sorties != nil {
-			f, ok = b.fly(g, sorties, false)
-		}
+		f, ok := b.reroute(d, b.plain, int64(old.seen/b.unit)-old.effort, b.itineraryOf(old))
 		if !ok || !f.beats(old.score) {
 			f = old
 		}
+		f.reviewed = true
 		if b.place(d, f); len(f.sorties) == 0 {
 			idle = append(idle, g)
 		}
@@ -155,97 +205,19 @@ func (b *builder) improve(drones []int) (gained bool) {
 	return gained
 }
 
-// assignment is an itinerary for a drone to try, and the share that the mix gives it.
-type assignment struct {
-	drone   int
-	sorties itinerary
-	share   float64
-}
-
-// follow flies each assignment whose vertices are still mostly free, and routes the other
-// drones under the prices. It fails if an airborne drone is left with no way to land.
-func (b *builder) follow(assignments []assignment, others []int) bool {
-	for _, a := range assignments {
-		b.lift(a.drone)
-		f, ok := b.fly(b.groupOf[a.drone], a.sorties, true)
-		if b.place(a.drone, f); !ok {
-			b.withdraw([]int{a.drone})
-			others = append(others, a.drone)
+// rebuild rounds the mix, improves the result, and takes into the best plan what is better in it.
+// Unless thorough, it skips the improving.
+func (b *builder) rebuild(ms *master, thorough bool) {
+	b.lost = 0
+	complete := b.round(ms, thorough && b.random.IntN(2) == 0)
+	if b.roundingLoss = b.lost; complete {
+		if thorough {
+			b.improve(b.shuffled())
 		}
-	}
-	var idle []*group
-	for _, d := range others {
-		g := b.groupOf[d]
-		if slices.Contains(idle, g) {
-			continue
-		}
-		if b.stop() {
-			return false
-		}
-		b.lift(d)
-		f, ok := b.fly(g, b.route(d, b.priced, never), true)
-		if !ok {
-			return false
-		}
-		if b.place(d, f); len(f.sorties) == 0 {
-			idle = append(idle, g)
-		}
-	}
-	return true
-}
-
-// round builds a new plan from the mix: the columns with the largest shares that barely overlap.
-func (b *builder) round(pools [][]*column) bool {
-	var offers []assignment
-	for _, g := range b.groups {
-		for _, c := range pools[g.index] {
-			if c.share > 0.1 && len(c.sorties) > 0 {
-				offers = append(offers, assignment{g.drones[0], c.sorties, c.share + 0.1*b.random.Float64()})
-			}
-		}
-	}
-	slices.SortStableFunc(offers, func(x, y assignment) int { return cmp.Compare(y.share, x.share) })
-	drones := b.shuffled()
-	b.withdraw(drones)
-	taken, used := make([]bool, len(b.cost)), make([]int, len(b.groups))
-	chosen := offers[:0]
-	for _, offer := range offers {
-		g := b.groupOf[offer.drone]
-		if used[g.index] == len(g.drones) || b.overlap(offer.sorties, taken) > 0.2 {
-			continue
-		}
-		for _, sortie := range offer.sorties {
-			for _, v := range sortie {
-				taken[v] = true
-			}
-		}
-		offer.drone = g.drones[used[g.index]]
-		used[g.index]++
-		chosen, drones = append(chosen, offer), slices.DeleteFunc(drones, func(d int) bool { return d == offer.drone })
-	}
-	return b.follow(chosen, drones)
-}
-
-// overlap is the part of an itinerary's cost that lies on taken vertices.
-func (b *builder) overlap(sorties itinerary, taken []bool) float64 {
-	all, shared := b.unit, 0.0
-	for _, sortie := range sorties {
-		for _, v := range sortie {
-			if all += b.cost[v]; taken[v] {
-				shared += b.cost[v]
-			}
-		}
-	}
-	return shared / all
-}
-
-// rebuild rounds the mix and improves the result.
-func (b *builder) rebuild(pools [][]*column) {
-	if b.round(pools) {
-		b.improve(b.shuffled())
-		if b.keep() {
-			b.polished = false
-		}
+		b.rounded = slices.Clone(b.current)
+		child := b.recombine(b.best, b.rounded)
+		b.polished = b.polished && child.score().seen <= b.best.score().seen
+		b.best = child
 	}
 	b.adopt(b.best)
 }
@@ -253,66 +225,12 @@ func (b *builder) rebuild(pools [][]*column) {
 // polish lets every drone improve on the best plan once.
 func (b *builder) polish() {
 	b.polished = !b.improve(b.shuffled())
-	b.keep()
-}
-
-// graft gives one drone a column of the mix, and reroutes the drones that were on its vertices.
-func (b *builder) graft(pools [][]*column, budget int) {
-	for budget > 0 && !b.stop() {
-		budget--
-		drones := b.shuffled()
-		d := drones[0]
-		g := b.groupOf[d]
-		var sorties itinerary
-		draw := b.random.Float64() * float64(len(g.drones))
-		for _, c := range pools[g.index] {
-			if sorties, draw = c.sorties, draw-c.share; draw < 0 {
-				break
-			}
-		}
-		wanted := b.wanted
-		for _, sortie := range sorties {
-			for _, v := range sortie {
-				wanted.add(b.spotOf(v))
-			}
-		}
-		var rivals []int
-		for _, other := range drones[1:] {
-			if slices.ContainsFunc(b.current[other].sorties, func(path []spot) bool {
-				return slices.ContainsFunc(path, func(at spot) bool { return wanted.has(at) && !b.isDepot[at.node] })
-			}) {
-				rivals = append(rivals, other)
-			}
-		}
-		for _, sortie := range sorties {
-			for _, v := range sortie {
-				wanted.remove(b.spotOf(v))
-			}
-		}
-		if len(rivals) == 0 && len(drones) > 1 {
-			rivals = append(rivals, drones[1])
-		}
-		moved := append(slices.Clone(rivals), d)
-		budget -= 2 * len(rivals)
-		b.withdraw(moved)
-		if b.follow([]assignment{{drone: d, sorties: sorties}}, rivals) {
-			b.improve(moved)
-			if b.keep() {
-				b.polished = false
-				continue
-			}
-		}
-		for _, d := range moved {
-			b.lift(d)
-		}
-		for _, d := range moved {
-			b.place(d, b.best[d])
-		}
-	}
+	b.best = slices.Clone(b.current)
 }
 
 // tidy takes out of the best plan any flying that no longer serves a purpose.
 func (b *builder) tidy() {
+	b.improve(slices.DeleteFunc(b.shuffled(), func(d int) bool { return b.current[d].reviewed || len(b.current[d].sorties) == 0 }))
 	for _, d := range b.shuffled() {
 		old := b.lift(d)
 		f, ok := b.fly(b.groupOf[d], b.itineraryOf(old), false)

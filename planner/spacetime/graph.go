@@ -40,26 +40,36 @@ func (m *model) vertexAt(at spot) int32 {
 
 func (m *model) spotOf(v int32) spot { return spot{m.keys[m.keyOf[v]].node, m.stepOf[v]} }
 
-// buildGraph completes the model. It is of no use if stop has returned true.
-func (m *model) buildGraph(stop func() bool) error {
+// findVertices makes the stages and the vertices, unless stop ends it early.
+func (m *model) findVertices(stop func() bool) (done bool) {
 	for _, c := range m.classes {
 		c.to = nil
 		m.findDistances(c, 0, len(m.keys), stop)
-		m.findDirectDistances(c, stop)
 	}
 	if stop() {
-		return nil
+		return false
 	}
-	stages := m.makeStages()
-	m.placeVertices(stages)
-	m.inParallel(len(stages), len(m.cost), func(_ *worker, i int) { m.fillPrism(stages[i]) })
+	m.stages = m.makeStages()
+	m.placeVertices(m.stages)
+	return true
+}
+
+// connect adds what pricing needs: prisms and arcs. They are of no use if stop has returned true.
+func (m *model) connect(stop func() bool) error {
+	m.inParallel(len(m.stages), len(m.cost), func(_ *worker, i int) {
+		if !stop() {
+			m.fillPrism(m.stages[i])
+		}
+	})
 	for _, c := range m.classes {
-		if err := m.findArcs(c, stop); err != nil || stop() {
+		if m.findDirectDistances(c, stop); stop() {
+			return nil
+		}
+		if err := m.findArcs(c, stop); err != nil {
 			return err
 		}
 	}
-	m.prismWork = 0
-	for _, s := range stages {
+	for _, s := range m.stages {
 		m.prismWork += len(s.prism) * (4 + len(s.class.arcs.heads)/len(m.cost)) / len(m.groups)
 	}
 	return nil

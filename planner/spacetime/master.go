@@ -33,8 +33,15 @@ type master struct {
 }
 
 const (
-	firstStride, minStride, maxStride = 0.25, 0.01, 4.0
-	maxIdle                           = 8
+	// The stride is the part of a vertex's cost by which one drone too many raises its price.
+	firstStride, minWarmStride = 0.16, 0.05
+	minStride, maxStride       = 0.01, 4.0
+	// maxIdle is the number of iterations for which a column with no share is kept.
+	maxIdle = 8
+	// Repricing ends after maxPasses over the pools, or once a pass has only this part of the first one's gain left.
+	maxPasses, regretLeft = 20, 0.05
+	// overshoot lengthens each shift; any factor below 2 still improves the mix.
+	overshoot = 1.5
 )
 
 func newMaster(m *model) *master {
@@ -43,7 +50,7 @@ func newMaster(m *model) *master {
 	ms := &master{
 		model: m, pools: make([][]*column, len(m.groups)),
 		price: floats[:n], centre: floats[n : 2*n], load: floats[2*n : 3*n], weight: floats[3*n : 4*n], ceiling: floats[4*n:],
-		stride: 0.25, centreBound: math.Inf(1),
+		stride: firstStride, centreBound: math.Inf(1),
 	}
 	for v, cost := range m.cost {
 		ms.weight[v], ms.ceiling[v] = cost, cost
@@ -62,15 +69,7 @@ func newMaster(m *model) *master {
 
 // add puts a copy of an itinerary into the group's pool, and gives it a further share.
 func (ms *master) add(g *group, sorties itinerary, share float64) {
-	claims := make([]int32, 0, 64)
-	for _, sortie := range sorties {
-		for i, v := range sortie {
-			forced := i == 0 || i == len(sortie)-1 || ms.keys[ms.keyOf[v]].strict
-			if ms.ceiling[v] > 0 && (forced || ms.cost[v] > 0 && ms.price[v] <= ms.cost[v]) {
-				claims = append(claims, v)
-			}
-		}
-	}
+	claims := ms.claimsOf(sorties)
 	pool := ms.pools[g.index]
 	i := slices.IndexFunc(pool, func(c *column) bool { return slices.Equal(c.claims, claims) })
 	if i == none {
@@ -82,6 +81,20 @@ func (ms *master) add(g *group, sorties itinerary, share float64) {
 	}
 	pool[i].idle, pool[i].share = 0, pool[i].share+share
 	ms.pools[g.index] = pool
+}
+
+// claimsOf counts the vertices that pay at the current prices, and those that cannot be passed unnoticed.
+func (ms *master) claimsOf(sorties itinerary) []int32 {
+	claims := make([]int32, 0, 64)
+	for _, sortie := range sorties {
+		for i, v := range sortie {
+			forced := i == 0 || i == len(sortie)-1 || ms.keys[ms.keyOf[v]].strict
+			if ms.ceiling[v] > 0 && (forced || ms.cost[v] > 0 && ms.price[v] <= ms.cost[v]) {
+				claims = append(claims, v)
+			}
+		}
+	}
+	return claims
 }
 
 func (ms *master) worthOf(c *column) float64 {
@@ -112,23 +125,24 @@ func (ms *master) priceSum() float64 {
 }
 
 // observe takes the bound that the current prices gave, and moves the centre if it is better.
+// The stride grows while the pools foresee the bound well, and shrinks when it gets worse.
 func (ms *master) observe(bound float64) {
 	hoped, got := ms.centreBound-ms.expected, ms.centreBound-bound
 	switch {
 	case math.IsInf(hoped, 1):
-	case got > 0.5*hoped:
+	case got > 0.7*hoped:
 		ms.stride = min(ms.stride*1.5, maxStride)
-	case got < -0.5*hoped:
+	case got < 0:
 		ms.stride = max(ms.stride*0.8, minStride)
 	}
-	if got > -0*hoped || got > 0 {
+	if got > 0 {
 		ms.centreBound = bound
 		copy(ms.centre, ms.price)
 	}
 }
 
-// reprice finds the next prices to try, in at most the given number of passes over the pools.
-func (ms *master) reprice(passes int) {
+// reprice finds the next prices to try.
+func (ms *master) reprice() {
 	clear(ms.load)
 	for _, g := range ms.groups {
 		ms.tidyPool(g)
@@ -142,7 +156,7 @@ func (ms *master) reprice(passes int) {
 		ms.addLoad(v, 0)
 	}
 	firstRegret := 0.0
-	for pass := range passes {
+	for pass := range maxPasses {
 		regret := 0.0
 		for _, g := range ms.groups {
 			regret += ms.rebalance(g)
@@ -150,7 +164,7 @@ func (ms *master) reprice(passes int) {
 		if pass == 0 {
 			firstRegret = regret
 		}
-		if regret <= 0.05*firstRegret {
+		if regret <= regretLeft*firstRegret {
 			break
 		}
 	}
@@ -207,7 +221,7 @@ func (ms *master) rebalance(g *group) (regret float64) {
 	return regret
 }
 
-// shift moves as much share from one column to another as is sure not to overshoot.
+// shift moves as much share from one column to another as is sure to improve the mix.
 func (ms *master) shift(from, to *column) {
 	gained, lost := ms.gained[:0], ms.lost[:0]
 	a, b := from.claims, to.claims
@@ -232,7 +246,7 @@ func (ms *master) shift(from, to *column) {
 	if slope <= 0 {
 		return
 	}
-	share := min(from.share, 1.5*slope/(ms.stride*curvature))
+	share := min(from.share, overshoot*slope/(ms.stride*curvature))
 	from.share, to.share = from.share-share, to.share+share
 	for _, v := range ms.gained {
 		ms.addLoad(v, share)

@@ -8,6 +8,7 @@ type memory struct {
 	base   int
 	prices map[int][]float64 // by node id, then by step from base
 	stride float64
+	effort int
 	routes map[string][][]Vertex // by drone
 	mix    []rememberedColumn
 }
@@ -21,7 +22,7 @@ type rememberedColumn struct {
 func (m *model) publish(at spot) Vertex { return Vertex{m.net.ids[at.node], m.base + int(at.step)} }
 
 func (s *search) remember() *memory {
-	mem := &memory{base: s.base, prices: map[int][]float64{}, stride: s.master.stride, routes: map[string][][]Vertex{}}
+	mem := &memory{base: s.base, prices: map[int][]float64{}, stride: s.master.stride, effort: max(minEffort, s.effort*3/4), routes: map[string][][]Vertex{}}
 	prices := make([]float64, len(s.master.lines)*s.steps)
 	for v, price := range s.master.centre {
 		prices[int(s.keyOf[v])*s.steps+int(s.stepOf[v])] = price
@@ -76,37 +77,58 @@ func (ms *master) recallPrices(mem *memory) {
 	copy(ms.price, ms.centre)
 }
 
-// recall starts the search from the prices, the mix and the plan of an earlier one.
-func (s *search) recall(mem *memory) {
+// recallMix starts the master from earlier prices and columns. With strict nodes, a column
+// must be flown once to learn which of their vertices it passes.
+func (s *search) recallMix(mem *memory, strict bool) {
 	s.master.recallPrices(mem)
-	s.master.stride = max(mem.stride, 0.05)
+	s.master.stride = max(mem.stride, minWarmStride)
 	groupOf := make(map[string]*group, len(s.drones))
-	var assignments []assignment
-	var newcomers []int
 	for d, g := range s.groupOf {
+		groupOf[s.drones[d].ID] = g
+	}
+	var empty sky
+	if strict {
+		empty = newSky(s.model)
+	}
+	for _, c := range mem.mix {
+		g := groupOf[c.drone]
 		if g == nil {
 			continue
 		}
-		groupOf[s.drones[d].ID] = g
-		if old, known := mem.routes[s.drones[d].ID]; known {
-			assignments = append(assignments, assignment{drone: d, sorties: s.adapt(g, old)})
-		} else {
-			newcomers = append(newcomers, d)
+		sorties := s.adapt(g, c.sorties)
+		if strict {
+			f, _ := empty.fly(g, sorties, false)
+			sorties = s.itineraryOf(f)
+		}
+		if len(sorties) > 0 {
+			s.master.add(g, sorties, c.share)
 		}
 	}
-	for _, c := range mem.mix {
-		if g := groupOf[c.drone]; g != nil {
-			if sorties := s.adapt(g, c.sorties); sorties != nil {
-				s.master.add(g, sorties, c.share)
-			}
-		}
-	}
+}
+
+// recall starts the search from the prices, the mix and the plan of an earlier one.
+func (s *search) recall(mem *memory) {
+	s.recallMix(mem, false)
+	s.effort = mem.effort
 	b := s.builder
-	b.withdraw(b.shuffled())
-	if b.follow(assignments, newcomers) {
-		b.keep()
+	drones := b.shuffled()
+	b.withdraw(drones)
+	for _, d := range drones {
+		g := s.groupOf[d]
+		b.lift(d)
+		f, ok := b.fly(g, s.adapt(g, mem.routes[s.drones[d].ID]), false)
+		if !ok {
+			f, ok = b.fly(g, s.itineraryOf(s.best[d]), false)
+		}
+		if !ok {
+			b.adopt(b.best)
+			return
+		}
+		b.place(d, f)
 	}
-	b.adopt(b.best)
+	if !b.keep() {
+		b.adopt(b.best)
+	}
 }
 
 // adapt returns what a drone of the group can still fly of some earlier sorties.

@@ -20,6 +20,7 @@ type model struct {
 	isDepot []bool  // by node
 	classes []*fleetClass
 	groups  []*group
+	stages  []*stage
 	groupOf []*group // by drone; nil for one that cannot fly
 
 	total    float64

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"strings"
 )
 
 // Pointers tell a missing field from a zero: a drone with no "origin" is not at node 0.
@@ -96,6 +98,12 @@ func locate(data []byte, err error) error {
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return fmt.Errorf("line %d: unexpected %s for %q", lineAt(data, mismatch.Offset), mismatch.Value, mismatch.Field)
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return fmt.Errorf("line %d: the file ends before the problem does", lineAt(data, int64(len(data))))
+	}
+	if name, unknown := strings.CutPrefix(err.Error(), "json: unknown field "); unknown {
+		return fmt.Errorf("line %d: unknown field %s", lineAt(data, int64(max(0, bytes.Index(data, []byte(name))))), name)
 	}
 	return err
 }

@@ -10,6 +10,8 @@ type score struct {
 	effort int64
 }
 
+func (a score) plus(b score) score { return score{a.seen + b.seen, a.effort + b.effort} }
+
 // beats allows for the rounding of sums taken in another order.
 func (a score) beats(b score) bool {
 	margin := 1e-12 * max(a.seen, b.seen)
@@ -20,6 +22,21 @@ func (a score) beats(b score) bool {
 type flight struct {
 	sorties [][]spot
 	score
+	reviewed bool // the builder has looked for a better one, with no regard to prices
+}
+
+func (f flight) spots(yield func(spot) bool) {
+	for _, path := range f.sorties {
+		for _, at := range path {
+			if !yield(at) {
+				return
+			}
+		}
+	}
+}
+
+func (f flight) equals(other flight) bool {
+	return slices.EqualFunc(f.sorties, other.sorties, slices.Equal)
 }
 
 // plan is a flight for each drone.
@@ -27,7 +44,7 @@ type plan []flight
 
 func (p plan) score() (sum score) {
 	for _, f := range p {
-		sum = score{sum.seen + f.seen, sum.effort + f.effort}
+		sum = sum.plus(f.score)
 	}
 	return sum
 }
@@ -68,6 +85,7 @@ func (s *sky) fly(g *group, sorties itinerary, literal bool) (flight, bool) {
 	var paths [][]spot
 	from, endurance, airborne := s.start(g), g.endurance, g.airborne
 	useful := 0
+	s.missed = false
 	for _, sortie := range sorties {
 		s.chooseStops(sortie, literal)
 		pad := s.keyOf[sortie[len(sortie)-1]]
@@ -124,6 +142,8 @@ func (s *sky) flySortie(g *group, from spot, pad int32, endurance int, airborne 
 		}
 		if reached {
 			s.reached = append(s.reached, len(s.path))
+		} else {
+			s.missed, s.lost = true, s.lost+s.cost[v]
 		}
 	}
 	if len(s.reached) == 1 && !launch(from.step) {
@@ -133,6 +153,7 @@ func (s *sky) flySortie(g *group, from spot, pad int32, endurance int, airborne 
 		if s.path = s.path[:length]; s.extend(g.class, pad, 0, expiry(), legBudget) {
 			return true
 		}
+		s.missed = true
 	}
 	return false
 }

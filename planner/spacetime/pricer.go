@@ -15,10 +15,13 @@ type pricer struct {
 	prizes       *prizes
 	first, again launchTable
 
-	worth   []int64 // by vertex, from the last sweep
-	written []int32
-	swept   *launchTable
-	traced  []int32
+	layer // of the last sweep
+	// While windowed, sweeps record only launches that are sure to be feasible, into layers.
+	windowed bool
+	layers   []layer
+
+	swept  *launchTable
+	traced []int32
 
 	sweeps, sweepLimit int
 }
@@ -47,42 +50,72 @@ func (s *stage) site(key int32) int { return slices.Index(s.sites, key) }
 
 // begin readies the pricer for new prizes. Itineraries that it returned before are overwritten.
 func (p *pricer) begin(m *model, prizes *prizes) {
-	if len(p.worth) != len(m.cost)+1 {
-		p.worth, p.written = filled(len(m.cost)+1, never), nil
-	}
 	p.model, p.prizes, p.traced = m, prizes, p.traced[:0]
 	p.first.stage, p.again.stage = nil, nil
+	p.fitLayer()
 }
 
-func (p *pricer) open(table *launchTable, s *stage) {
-	size := len(s.sites) * (s.latest + 2)
-	table.stage, table.entries = s, slices.Grow(table.entries[:0], size)[:size]
-	for i := range table.entries {
-		table.entries[i] = launch{worth: never, bestOnward: never, expiry: far}
+func (p *pricer) fitLayer() {
+	if len(p.worth) != len(p.cost)+1 {
+		p.layer = layer{worth: filled(len(p.cost)+1, never)}
 	}
-	p.sweep(table, s.earliest, s.expiry(s.lastLaunch))
+}
+
+func (t *launchTable) reset(s *stage) {
+	size := len(s.sites) * (s.latest + 2)
+	t.stage, t.entries = s, slices.Grow(t.entries[:0], size)[:size]
+	for i := range t.entries {
+		t.entries[i] = launch{worth: never, bestOnward: never, expiry: far}
+	}
+}
+
+// openRelaunches bounds all later sorties in at most about the given number of sweeps. It works
+// from the last launch back, since each bound builds on those after it.
+func (p *pricer) openRelaunches(s *stage, sweeps int) {
+	const narrowest = 6 // finer ranges are cheaper to bound on demand
+	p.again.reset(s)
+	last := max(s.earliest, s.latest-s.endurance)
+	p.sweep(&p.again, last, s.latest)
+	width := max(narrowest, (last-s.earliest)/sweeps+1)
+	for last--; last >= s.earliest; last -= width {
+		p.sweep(&p.again, max(s.earliest, last-width+1), s.expiry(last))
+	}
+}
+
+// leastWorth is what an itinerary must beat: staying down, for a drone that can.
+func (g *group) leastWorth() int64 {
+	if g.airborne {
+		return never / 2
+	}
+	return 0
 }
 
 // best returns the group's best itinerary, or nil if none is worth more than floor, and a bound
 // on the worth of all. After about effort sweeps it settles for a good itinerary and a looser bound.
 func (p *pricer) best(g *group, floor int64, effort int) (itinerary, int64) {
-	p.sweepLimit = p.sweeps + effort
 	if g.again != nil && p.again.stage != g.again {
-		p.open(&p.again, g.again)
+		p.openRelaunches(g.again, effort)
 	}
 	table := &p.again
 	if g.first != g.again {
 		table = &p.first
-		p.open(table, g.first)
+		table.reset(g.first)
+		p.sweep(table, g.earliest, table.expiry(table.lastLaunch))
 	}
-	least := never / 2
-	if !g.airborne {
-		least = 0
-	}
+	p.sweepLimit = p.sweeps + effort
 	site := table.site(g.origin)
-	found := p.settle(table, site, g.earliest, max(floor, least))
+	found := p.settle(table, site, g.earliest, max(floor, g.leastWorth()))
 	slices.Reverse(found)
-	return found, max(table.row(site)[g.earliest].bestOnward, least)
+	return found, max(table.row(site)[g.earliest].bestOnward, g.leastWorth())
+}
+
+// bestLaunch returns the last of the best steps to launch at, from ready on.
+func bestLaunch(row []launch, ready int) int {
+	t := ready
+	for row[t+1].bestOnward == row[ready].bestOnward {
+		t++
+	}
+	return t
 }
 
 // settle tightens the bounds on launches from a site, at step ready or later, until the best
@@ -90,10 +123,7 @@ func (p *pricer) best(g *group, floor int64, effort int) (itinerary, int64) {
 func (p *pricer) settle(table *launchTable, site, ready int, floor int64) itinerary {
 	row := table.row(site)
 	for row[ready].bestOnward > floor {
-		t := ready
-		for row[t+1].bestOnward == row[ready].bestOnward {
-			t++
-		}
+		t := bestLaunch(row, ready)
 		entry, hurried := &row[t], p.sweeps >= p.sweepLimit
 		tooLate := p.findSortie(table, site, t)
 		if entry.sortie == nil && hurried {

@@ -101,7 +101,7 @@ const (
 	StopGap        Stop = "gap"        // Options.Gap was reached
 	StopIterations Stop = "iterations" // Options.MaxIterations was reached
 	StopContext    Stop = "context"    // the context expired or was cancelled
-	StopStalled    Stop = "stalled"    // no limit was set, and neither plan nor bound still improves
+	StopStalled    Stop = "stalled"    // neither plan nor bound still improves
 )
 
 // Solution is a feasible plan and a bound on every other.

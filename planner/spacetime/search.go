@@ -12,8 +12,12 @@ const (
 	patience = 300
 	// tolerance is the relative difference below which a bound is taken to meet a plan.
 	tolerance = 1e-7
-	// strictBatch is the number of nodes that are made strict at a time.
-	strictBatch = 8
+	// Up to strictBatch nodes are made strict when the plan has not improved for strictWait iterations.
+	strictBatch, strictWait = 8, 10
+	// firstPrice is the part of its cost that a vertex of the first plan is priced at.
+	firstPrice = 0.3
+	// The range of the sweeps that pricing one group may take.
+	minEffort, maxEffort = 6, 4096
 	// pricingBatch is the number of groups that one job prices against a shared relaunch table.
 	pricingBatch = 8
 )
@@ -26,6 +30,7 @@ type search struct {
 	options Options
 	stop    func() bool
 
+	saved   *memory // what the search knew when it last gave up a graph
 	master  *master
 	builder *builder
 	prizes  *prizes
@@ -34,46 +39,71 @@ type search struct {
 	best       plan
 	bound      float64 // no plan sees more
 	iterations int
-	// The last iterations at which plan or bound improved, and the graph was built.
-	progressAt, builtAt int
+	effort     int // the sweeps that pricing a group may take
+	// The last iterations at which plan or bound improved, the plan did, and the graph was built.
+	progressAt, plannedAt, builtAt int
 }
 
 func (s *search) run(mem *memory) (Stop, error) {
-	if ready, err := s.prepare(); !ready {
-		return StopContext, err
+	if !s.prepare() {
+		return StopContext, nil
 	}
 	if mem != nil {
 		s.recall(mem)
-		s.best = s.builder.best
 	}
-	for {
-		if stopped := s.finished(); stopped != "" {
-			s.builder.tidy()
-			s.best = s.builder.best
-			return stopped, nil
-		}
-		if s.iterations > s.builtAt {
-			s.master.reprice(int(20))
-		}
-		if nodes := s.contestedNodes(); nodes != nil {
-			mem = s.remember()
-			s.makeStrict(nodes)
-			if ready, err := s.prepare(); !ready {
-				return map[bool]Stop{true: StopContext, false: StopStalled}[err == nil], nil
-			}
-			s.master.recallPrices(mem)
-		}
-		s.iterate()
+	s.builder.sketch()
+	if s.best = s.builder.best; mem == nil && len(s.drones) > 1 {
+		s.guessPrices()
 	}
+	if err := s.connect(s.stop); err != nil {
+		return "", err
+	}
+	stopped := s.finished()
+	for stopped == "" {
+		stopped = s.advance()
+	}
+	if s.master != nil {
+		s.builder.tidy()
+		if s.best = s.builder.best; s.solution().Gap() <= tolerance {
+			stopped = StopOptimal
+		}
+	}
+	return stopped, nil
 }
 
-// prepare builds the graph and all that depends on it, unless the search is stopped first.
-func (s *search) prepare() (ready bool, err error) {
-	s.master, s.builtAt = nil, s.iterations
-	if err := cmp.Or(s.checkSize(), s.buildGraph(s.stop)); err != nil || s.stop() {
-		return false, err
+// advance does one iteration, on a stricter graph if need be, and says whether to stop.
+func (s *search) advance() Stop {
+	if s.iterations > s.builtAt {
+		s.master.reprice()
+	}
+	if nodes := s.contestedNodes(); nodes != nil {
+		s.saved, s.master = s.remember(), nil
+		if s.makeStrict(nodes); s.checkSize() != nil {
+			return StopStalled
+		}
+		if !s.prepare() {
+			return StopContext
+		}
+		s.recallMix(s.saved, true)
+		if s.connect(s.stop) != nil {
+			s.master = nil
+			return StopStalled
+		}
+		if s.stop() {
+			return StopContext
+		}
+	}
+	s.iterate()
+	return s.finished()
+}
+
+// prepare finds the vertices and makes all that depends on them, unless the search is stopped first.
+func (s *search) prepare() (done bool) {
+	if !s.findVertices(s.stop) {
+		return false
 	}
 	s.master, s.builder, s.prizes = newMaster(s.model), newBuilder(s.model, s.best, s.stop), newPrizes(s.model)
+	s.builtAt = s.iterations
 	reachable := 0.0
 	for _, cost := range s.cost {
 		reachable += cost
@@ -87,7 +117,7 @@ func (s *search) prepare() (ready bool, err error) {
 		}
 		s.batches[i] = append(s.batches[i], g)
 	}
-	return true, nil
+	return true
 }
 
 func (s *search) solution() Solution {
@@ -117,104 +147,24 @@ func (s *search) finished() Stop {
 	return ""
 }
 
-// offer is what pricing found for a group.
-type offer struct {
-	sorties itinerary
-	bound   float64
-	priced  bool
-}
-
-func (s *search) iterate() {
-	ms := s.master
-	for v, cost := range s.cost {
-		s.prizes.set(s.model, int32(v), cost-ms.price[v])
-	}
-	offers := make([]offer, len(s.groups))
-	s.inParallel(1+len(s.batches), s.prismWork, func(w *worker, job int) {
-		if job == 0 {
-			s.build()
-			return
-		}
-		w.pricer.begin(s.model, s.prizes)
-		for _, g := range s.batches[job-1] {
-			if !s.stop() {
-				offers[g.index] = s.price(&w.pricer, g)
+// guessPrices starts a cold search with a price on the vertices that the first plan wants.
+func (s *search) guessPrices() {
+	for _, f := range s.best {
+		for _, sortie := range s.itineraryOf(f) {
+			for _, v := range sortie {
+				s.master.centre[v] = firstPrice * s.cost[v]
 			}
 		}
-	})
-	if best := s.builder.best; best.score().beats(s.best.score()) || s.iterations == s.builtAt {
-		if best.score().seen > s.best.score().seen {
-			s.progressAt = s.iterations
-		}
-		s.best = best
-		s.learn(best)
 	}
-	bound := ms.priceSum()
-	for _, g := range s.groups {
-		offer := offers[g.index]
-		if !offer.priced {
-			return
-		}
-		if bound += float64(len(g.drones)) * offer.bound; offer.sorties != nil {
-			ms.add(g, offer.sorties, 0)
-		}
-	}
-	if bound < s.bound-1e-3*(s.bound-s.best.score().seen) {
-		s.progressAt = s.iterations
-	}
-	s.bound = min(s.bound, bound)
-	ms.observe(bound)
-	s.iterations++
-}
-
-// learn adds a plan's flights to the pools. The first plan is also the first mix.
-func (s *search) learn(p plan) {
-	for _, g := range s.groups {
-		share := 1.0
-		if slices.ContainsFunc(s.master.pools[g.index], func(c *column) bool { return c.share > 0 }) {
-			share = 0
-		}
-		for _, d := range g.drones {
-			s.master.add(g, s.itineraryOf(p[d]), share)
-		}
-	}
-}
-
-func (s *search) price(p *pricer, g *group) offer {
-	floor := never
-	for _, c := range s.master.pools[g.index] {
-		floor = max(floor, int64(s.master.worthOf(c)/s.unit)+int64(len(c.claims)))
-	}
-	sorties, bound := p.best(g, floor, int(24)+int(1*float64(s.iterations)))
-	for i, sortie := range sorties {
-		sorties[i] = slices.Clone(sortie)
-	}
-	return offer{sorties, float64(bound) * s.unit, true}
-}
-
-// build is the builder's part of an iteration.
-func (s *search) build() {
-	b, age := s.builder, s.iterations-s.builtAt
-	if age == 0 {
-		b.polish()
-		return
-	}
-	b.usePrices(s.master.price, 0.7)
-	switch {
-	case age%int(3) == 0:
-		b.rebuild(s.master.pools)
-	case !b.polished:
-		b.polish()
-	default:
-		b.graft(s.master.pools, int(1*float64(len(s.groups))))
-	}
+	copy(s.master.price, s.master.centre)
 }
 
 // contestedNodes returns the nodes to make strict, once the prices have settled with a gap
 // left and drones have been in each other's way.
 func (s *search) contestedNodes() []int32 {
 	ms, blame := s.master, s.builder.blame
-	if s.iterations-max(s.builtAt, s.progressAt) < 10 || ms.centreBound-ms.expected > 0.02*(s.bound-s.best.score().seen) {
+	gap, unsettled := s.bound-s.best.score().seen, ms.centreBound-ms.expected
+	if s.iterations-max(s.builtAt, s.plannedAt) < strictWait || unsettled > 0.02*gap+0.3*s.builder.roundingLoss {
 		return nil
 	}
 	nodes := slices.DeleteFunc(slices.Sorted(maps.Keys(blame)), func(node int32) bool {

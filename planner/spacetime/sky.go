@@ -33,6 +33,8 @@ type sky struct {
 	// The vertices that the sortie is to visit, and the length of path at each that it has reached.
 	stops   []int32
 	reached []int
+	lost    float64 // the cost of the stops given up
+	missed  bool    // the last flight gave up a stop
 
 	// blame counts, by node, the legs that failed after meeting a drone there.
 	blame map[int32]int

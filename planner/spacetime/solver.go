@@ -39,13 +39,15 @@ func (s *Solver) Solve(ctx context.Context, p Problem, o Options) (Solution, err
 	if stuck != none {
 		return Solution{}, &StrandedError{Drone: p.Drones[stuck].ID, Blocked: true}
 	}
-	search := &search{model: m, drones: p.Drones, options: o, best: home, bound: m.total, stop: stopper(ctx)}
+	search := &search{model: m, drones: p.Drones, options: o, best: home, bound: m.total, effort: minEffort, stop: stopper(ctx)}
 	stopped, err := search.run(s.memory)
 	if err != nil {
 		return Solution{}, err
 	}
 	if search.master != nil {
 		s.memory = search.remember()
+	} else if search.saved != nil {
+		s.memory = search.saved
 	}
 	solution := search.solution()
 	solution.Stopped = stopped

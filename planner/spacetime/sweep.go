@@ -43,7 +43,7 @@ func (p *pricer) sweep(table *launchTable, from, expiry int) {
 	for t := s.latest; t >= s.earliest; t-- {
 		if from <= t && t <= expiry {
 			p.flyOn(s, t, from, expiry)
-			if t <= s.lastLaunch && s.expiry(t) <= expiry {
+			if t <= s.lastLaunch && (p.windowed || s.expiry(t) <= expiry) {
 				p.recordLaunches(table, t, expiry)
 			}
 			for _, pad := range s.pads {
@@ -68,21 +68,12 @@ func (p *pricer) flyOn(s *stage, t, from, expiry int) {
 		if k := p.keyOf[v]; t+int(s.home[k]) > expiry || t-int(s.out[k]) < from {
 			continue
 		}
-		best := max(bestOf(worth, heads[start[v]:start[v+1]])-perMove, worth[p.later[v]])
-		worth[v] = max(best+visit[v], never)
+		best := never
+		for next := heads[start[v]:start[v+1]]; len(next) >= arcBlock; next = next[arcBlock:] {
+			best = max(best, max(worth[next[0]], worth[next[1]]), max(worth[next[2]], worth[next[3]]))
+		}
+		worth[v] = max(max(best-perMove, worth[p.later[v]])+visit[v], never)
 	}
-}
-
-// bestOf stays a function of its own because the compiler then keeps its loop in registers
-// and free of branches.
-//
-//go:noinline
-func bestOf(worth []int64, vertices []int32) int64 {
-	best := never
-	for _, v := range vertices {
-		best = max(best, worth[v])
-	}
-	return best
 }
 
 // landing is the worth of ending a sortie at v, or never if v is not on one of its pads.
@@ -105,12 +96,15 @@ func (p *pricer) afterLanding(s *stage, v int32) int64 {
 func (p *pricer) recordLaunches(table *launchTable, t, expiry int) {
 	for site, key := range table.sites {
 		entry, v := &table.row(site)[t], p.lines[key].vertex[t]
-		if v == none || entry.expiry < expiry {
+		if v == none || entry.expiry < expiry && !p.windowed {
 			continue
 		}
 		worth := max(p.worth[v]+p.prizes.toll[v], p.landing(table.stage, v)) + p.prizes.perStep*int64(t)
 		if worth < never/2 {
 			worth = never
+		}
+		if p.windowed && worth <= entry.worth {
+			continue
 		}
 		if worth != entry.worth {
 			entry.worth, entry.sortie = worth, nil

@@ -1,0 +1,144 @@
+package spacetime
+
+import (
+	"cmp"
+	"encoding/csv"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+)
+
+func referenceFile(t testing.TB, name string) []byte {
+	t.Helper()
+	folder := filepath.Join(cmp.Or(os.Getenv("SKYPATROL_DATA"), "../../../shared/data"), "incident-routing")
+	if _, err := os.Stat(folder); err != nil {
+		t.Skipf("no reference problems in %s; set SKYPATROL_DATA", folder)
+	}
+	data, err := os.ReadFile(filepath.Join(folder, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func referenceProblem(t testing.TB, name string) Problem {
+	t.Helper()
+	p, err := ParseProblem(referenceFile(t, name+".json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+// referenceRows returns problem, total, best known value and lower bound.
+func referenceRows(t testing.TB) [][]string {
+	rows, err := csv.NewReader(strings.NewReader(string(referenceFile(t, "reference.csv")))).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return rows[1:]
+}
+
+func TestReferenceProblems(t *testing.T) {
+	for _, row := range referenceRows(t) {
+		t.Run(row[0], func(t *testing.T) {
+			t.Parallel()
+			p := referenceProblem(t, row[0])
+			known, _ := strconv.ParseFloat(row[2], 64)
+			bound, _ := strconv.ParseFloat(row[3], 64)
+			o := Options{MaxIterations: 100}
+			if len(p.Drones) > 4 {
+				o.Gap = 0.1
+			}
+			s := mustSolve(t.Context(), t, new(Solver), p, o)
+			if s.LowerBound > known || s.Undetected < bound || s.Gap() > o.Gap {
+				t.Errorf("left %v with bound %v; the reference has %v and %v", s.Undetected, s.LowerBound, known, bound)
+			}
+		})
+	}
+}
+
+func benchmarkCold(b *testing.B, p Problem, o Options) {
+	var s Solution
+	for b.Loop() {
+		var err error
+		if s, err = new(Solver).Solve(b.Context(), p, o); err != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(100*s.Gap(), "gap-%")
+	b.ReportMetric(float64(s.Iterations), "iterations")
+}
+
+// BenchmarkReference times a proof of optimality for up to four drones, and a gap of 1 % for more.
+func BenchmarkReference(b *testing.B) {
+	for _, row := range referenceRows(b) {
+		b.Run(row[0], func(b *testing.B) {
+			p, o := referenceProblem(b, row[0]), Options{}
+			if len(p.Drones) > 4 {
+				o.Gap = 0.01
+			}
+			benchmarkCold(b, p, o)
+		})
+	}
+}
+
+// BenchmarkCity times a gap of 2 % on problems like the daemon's.
+func BenchmarkCity(b *testing.B) {
+	for _, size := range [][3]int{{2, 5, 180}, {10, 30, 180}, {20, 100, 120}, {20, 100, 180}, {20, 100, 240}} {
+		b.Run(fmt.Sprintf("%dx%d-%dsteps", size[0], size[1], size[2]), func(b *testing.B) {
+			benchmarkCold(b, city(1, size[0], size[1], size[2]), Options{Gap: 0.02})
+		})
+	}
+}
+
+// BenchmarkReplan reports median times to a gap of 1 % over 200 changes, each of which opens,
+// closes or regrades an incident: warm, warm with ten times the roads, and (for every tenth) cold.
+func BenchmarkReplan(b *testing.B) {
+	p := referenceProblem(b, "regional-20x100")
+	const apart = 1_000_000
+	wideLinks := slices.Clone(p.Links)
+	for region := apart; region < 10*apart; region += apart {
+		for _, l := range p.Links {
+			wideLinks = append(wideLinks, Link{From: l.From + region, To: l.To + region, Steps: l.Steps})
+		}
+		wideLinks = append(wideLinks, street(p.Links[0].From, p.Links[0].From+region)...)
+	}
+	var warm, wide, cold []float64
+	timed := func(times *[]float64, solver *Solver, links []Link, incidents []Incident) {
+		began := time.Now()
+		if _, err := solver.Solve(b.Context(), Problem{links, p.Sensors, nil, p.Drones, incidents}, Options{Gap: 0.01}); err != nil {
+			b.Fatal(err)
+		}
+		*times = append(*times, time.Since(began).Seconds()*1000)
+	}
+	for b.Loop() {
+		random, open := rand.New(rand.NewPCG(1, 1)), slices.Clone(p.Incidents)
+		var closed []Incident
+		var solver, wideSolver Solver
+		for change := range 200 {
+			switch i := random.IntN(len(open)); {
+			case change%3 == 0:
+				open[i].Cost = float64(1 + random.IntN(5))
+			case change%3 == 1 || len(closed) < 5:
+				closed, open = append(closed, open[i]), slices.Delete(open, i, i+1)
+			default:
+				open, closed = append(open, closed[0]), closed[1:]
+			}
+			timed(&warm, &solver, p.Links, open)
+			if timed(&wide, &wideSolver, wideLinks, open); change%10 == 0 {
+				timed(&cold, new(Solver), p.Links, open)
+			}
+		}
+	}
+	for unit, times := range map[string][]float64{"warm-ms": warm, "wide-ms": wide, "cold-ms": cold} {
+		slices.Sort(times)
+		b.ReportMetric(times[len(times)/2], unit)
+	}
+}
