@@ -126,7 +126,7 @@ func (b *builder) shuffled() []int {
 // A drone that relaunches keeps near the timing of like, if that has sorties.
 func (b *builder) route(d int, prizes *prizes, floor int64, like itinerary) itinerary {
 	g := b.groupOf[d]
-	b.pricer.begin(b.model, prizes)
+	b.pricer.begin(b.model, prizes, b.stop)
 	if g.again != nil && len(like) > 0 {
 		return b.pricer.within(g, b.expiriesNear(g, like))
 	}

@@ -16,7 +16,7 @@ func (b *builder) graft(ms *master, budget int) {
 		drones := b.shuffled()
 		d, sorties := drones[0], b.draw(ms.pools, b.groupOf[drones[0]])
 		rivals := b.rivalsFor(sorties, drones[1:])
-		moved := append(rivals, d)
+		moved := slices.Concat(rivals, []int{d})
 		budget -= 1 + 2*len(rivals)
 		b.withdraw(moved)
 		if b.displace(d, sorties, rivals) {
@@ -54,7 +54,7 @@ func (b *builder) rivalsFor(sorties itinerary, drones []int) (rivals []int) {
 	}
 	for _, d := range drones {
 		if slices.ContainsFunc(b.current[d].sorties, func(path []spot) bool { return slices.ContainsFunc(path, contested) }) {
-			rivals = append(rivals, d)
+			rivals = slices.Concat(rivals, []int{d})
 		}
 	}
 	if len(rivals) == 0 && len(drones) > 0 {

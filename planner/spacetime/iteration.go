@@ -22,7 +22,7 @@ func (s *search) iterate() {
 			s.build()
 			return
 		}
-		w.pricer.begin(s.model, s.prizes)
+		w.pricer.begin(s.model, s.prizes, s.stop)
 		for _, g := range s.batches[job-1] {
 			if !s.stop() {
 				offers[g.index] = s.price(&w.pricer, g)

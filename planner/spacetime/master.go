@@ -235,7 +235,8 @@ func (ms *master) shift(from, to *column) {
 			gained, b = append(gained, b[0]), b[1:]
 		}
 	}
-	ms.gained, ms.lost = append(gained, b...), append(lost, a...)
+	gained, lost = append(gained, b...), append(lost, a...)
+	ms.gained, ms.lost = gained, lost
 	slope, curvature := 0.0, 0.0
 	for _, v := range ms.gained {
 		slope, curvature = slope+ms.cost[v]-ms.price[v], curvature+ms.weight[v]

@@ -13,6 +13,7 @@ type itinerary [][]int32
 type pricer struct {
 	*model
 	prizes       *prizes
+	stop         func() bool
 	first, again launchTable
 
 	layer // of the last sweep
@@ -49,8 +50,8 @@ func (t *launchTable) row(site int) []launch {
 func (s *stage) site(key int32) int { return slices.Index(s.sites, key) }
 
 // begin readies the pricer for new prizes. Itineraries that it returned before are overwritten.
-func (p *pricer) begin(m *model, prizes *prizes) {
-	p.model, p.prizes, p.traced = m, prizes, p.traced[:0]
+func (p *pricer) begin(m *model, prizes *prizes, stop func() bool) {
+	p.model, p.prizes, p.stop, p.traced = m, prizes, stop, p.traced[:0]
 	p.first.stage, p.again.stage = nil, nil
 	p.fitLayer()
 }
@@ -78,6 +79,9 @@ func (p *pricer) openRelaunches(s *stage, sweeps int) {
 	p.sweep(&p.again, last, s.latest)
 	width := max(narrowest, (last-s.earliest)/sweeps+1)
 	for last--; last >= s.earliest; last -= width {
+		if p.stop() {
+			width = s.latest
+		}
 		p.sweep(&p.again, max(s.earliest, last-width+1), s.expiry(last))
 	}
 }
@@ -123,6 +127,9 @@ func bestLaunch(row []launch, ready int) int {
 func (p *pricer) settle(table *launchTable, site, ready int, floor int64) itinerary {
 	row := table.row(site)
 	for row[ready].bestOnward > floor {
+		if p.stop() {
+			p.sweepLimit = 0
+		}
 		t := bestLaunch(row, ready)
 		entry, hurried := &row[t], p.sweeps >= p.sweepLimit
 		tooLate := p.findSortie(table, site, t)

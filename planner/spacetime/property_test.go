@@ -115,9 +115,12 @@ func (w tinyWorld) change(p Problem) Problem {
 }
 
 // solveAndCompare checks bound <= optimum <= plan, and that only an impossible problem is refused.
-func solveAndCompare(t *rapid.T, solver *Solver, p Problem, iterations int) (s Solution, best float64) {
+// Only the solver is shown the padding, links that no drone can get to.
+func solveAndCompare(t *rapid.T, solver *Solver, p Problem, padding []Link, iterations int) (s Solution, best float64) {
 	best = optimum(p)
-	s, err := solver.Solve(t.Context(), p, Options{MaxIterations: iterations})
+	padded := p
+	padded.Links = slices.Concat(p.Links, padding)
+	s, err := solver.Solve(t.Context(), padded, Options{MaxIterations: iterations})
 	if _, stranded := errors.AsType[*StrandedError](err); stranded && math.IsInf(best, 1) {
 		return Solution{}, 0
 	}
@@ -135,8 +138,14 @@ func TestOptimumLiesBetweenBoundAndPlanColdAndWarm(t *testing.T) {
 		drones := rapid.IntRange(2, mostOracleDrones).Draw(t, "drones")
 		w := tinyWorld{t, rapid.IntRange(3, 6).Draw(t, "nodes"), 13 - 2*drones, rapid.IntRange(1, 2).Draw(t, "classes")}
 		p, solver := w.problem(drones), new(Solver)
+		var padding []Link
+		if w.oneIn(4) {
+			for node := range smallNetworkNodes {
+				padding = append(padding, Link{From: -node - 1, To: -node - 2, Steps: 1})
+			}
+		}
 		for range 3 {
-			solveAndCompare(t, solver, p, rapid.SampledFrom([]int{0, 0, 1, 3}).Draw(t, "iterations"))
+			solveAndCompare(t, solver, p, padding, rapid.SampledFrom([]int{0, 0, 1, 3}).Draw(t, "iterations"))
 			p = w.change(p)
 		}
 	})
@@ -147,7 +156,7 @@ func TestOneDroneIsRoutedOptimallyOverManySorties(t *testing.T) {
 		w := tinyWorld{t, rapid.IntRange(3, 9).Draw(t, "nodes"), 30, 1}
 		p := w.problem(1)
 		p.Drones[0].Endurance, p.Drones[0].FreshEndurance = w.between(3, 15), w.between(0, 12)
-		if s, best := solveAndCompare(t, new(Solver), p, 0); s.Undetected > best+1e-9 || s.Gap() > tolerance {
+		if s, best := solveAndCompare(t, new(Solver), p, nil, 0); s.Undetected > best+1e-9 || s.Gap() > tolerance {
 			t.Fatalf("optimum %v\nproblem %+v\nsolution %+v", best, p, s)
 		}
 	})

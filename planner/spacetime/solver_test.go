@@ -143,7 +143,7 @@ func (c *countdown) Err() error {
 func TestCancellingAtAnyPointLeavesAPlanAndABound(t *testing.T) {
 	p, warm := city(1, 6, 12, 130), new(Solver)
 	good := mustSolve(t.Context(), t, new(Solver), p, Options{MaxIterations: 10})
-	for checks := int64(0); checks < 130; checks += 1 + checks/6 {
+	for checks := int64(0); checks < 400; checks += 1 + checks/6 {
 		for _, solver := range []*Solver{new(Solver), warm} {
 			ctx := &countdown{Context: t.Context()}
 			ctx.left.Store(checks)
@@ -232,7 +232,7 @@ func TestSweepDoesNotAllocate(t *testing.T) {
 		t.Fatal("no model:", err)
 	}
 	var pricer pricer
-	pricer.begin(m, newPrizes(m))
+	pricer.begin(m, newPrizes(m), goOn)
 	pricer.again.reset(m.groups[0].again)
 	if n := testing.AllocsPerRun(3, func() { pricer.sweep(&pricer.again, 0, 120) }); n != 0 {
 		t.Errorf("%v allocations", n)
