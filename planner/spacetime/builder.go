@@ -12,12 +12,14 @@ type builder struct {
 	// What each vertex is worth given the spots held: in truth, and less its price.
 	plain, priced *prizes
 	price         []float64
-	closed        []int32
-	roundingLoss  float64 // what drones in each other's way cost when the mix was last rounded
-	rounded       plan    // the last plan made from the mix
+	// closed is the scratch space of reroute.
+	closed       []int32
+	roundingLoss float64 // what drones in each other's way cost when the mix was last rounded
+	rounded      plan    // the last plan made from the mix
 
 	current, best plan
-	polished      bool // no drone alone can improve on best
+	polished      bool // no drone alone found a way to improve on best
+	hasty         bool // routes keep the timing that they are given
 	random        *rand.Rand
 	stop          func() bool
 }
@@ -123,11 +125,11 @@ func (b *builder) shuffled() []int {
 }
 
 // route returns a good itinerary for drone d, or nil if it finds none worth more than floor.
-// A drone that relaunches keeps near the timing of like, if that has sorties.
+// In haste, or if the drone relaunches, it keeps near the timing of like, if that has sorties.
 func (b *builder) route(d int, prizes *prizes, floor int64, like itinerary) itinerary {
 	g := b.groupOf[d]
 	b.pricer.begin(b.model, prizes, b.stop)
-	if g.again != nil && len(like) > 0 {
+	if len(like) > 0 && (g.again != nil || b.hasty) {
 		return b.pricer.within(g, b.expiriesNear(g, like))
 	}
 	sorties, _ := b.pricer.best(g, floor, planEffort)
@@ -206,9 +208,10 @@ func (b *builder) improve(drones []int) (gained bool) {
 }
 
 // rebuild rounds the mix, improves the result, and takes into the best plan what is better in it.
-// Unless thorough, it skips the improving.
+// Unless thorough, it keeps the timing of the columns and skips the improving.
 func (b *builder) rebuild(ms *master, thorough bool) {
-	b.lost = 0
+	b.lost, b.hasty = 0, !thorough
+	defer func() { b.hasty = false }()
 	complete := b.round(ms, thorough && b.random.IntN(2) == 0)
 	if b.roundingLoss = b.lost; complete {
 		if thorough {

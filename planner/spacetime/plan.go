@@ -136,8 +136,10 @@ func (s *sky) flySortie(g *group, from spot, pad int32, endurance int, airborne 
 			if airborne {
 				latest = min(latest, from.step)
 			}
-			for step := latest; step >= from.step && !reached; step-- {
-				reached = launch(step) && visit(v)
+			if reached = latest >= from.step && launch(latest) && visit(v); !reached && s.approachable(g.class, from, s.spotOf(v)) {
+				for step := latest - 1; step >= from.step && !reached; step-- {
+					reached = launch(step) && visit(v)
+				}
 			}
 		}
 		if reached {

@@ -142,3 +142,24 @@ func BenchmarkReplan(b *testing.B) {
 		b.ReportMetric(times[len(times)/2], unit)
 	}
 }
+
+// BenchmarkRolling times a warm replan to a gap of 2 % as the daemon's horizon rolls on by a step.
+func BenchmarkRolling(b *testing.B) {
+	for _, size := range [][2]int{{2, 5}, {10, 30}, {20, 100}} {
+		b.Run(fmt.Sprintf("%dx%d", size[0], size[1]), func(b *testing.B) {
+			const replans = 20
+			var spent time.Duration
+			for b.Loop() {
+				p, solver, o := city(1, size[0], size[1], 180), new(Solver), Options{Gap: 0.02}
+				s := mustSolve(b.Context(), b, solver, p, o)
+				for range replans {
+					p = advanced(p, s, 1)
+					began := time.Now()
+					s = mustSolve(b.Context(), b, solver, p, o)
+					spent += time.Since(began)
+				}
+			}
+			b.ReportMetric(spent.Seconds()*1000/float64(replans*b.N), "replan-ms")
+		})
+	}
+}

@@ -6,7 +6,7 @@ type layer struct {
 	written []int32 // the vertices whose worth may not be never
 }
 
-// within returns the best itinerary of a relaunching group whose sorties each fit into a window
+// within returns the best itinerary of a group whose sorties each fit into a window
 // of one endurance before one of the expiries. It takes one sweep for each, where the
 // search of all launch steps takes dozens, but it bounds nothing.
 func (p *pricer) within(g *group, expiries []int) (sorties itinerary) {
@@ -15,7 +15,9 @@ func (p *pricer) within(g *group, expiries []int) (sorties itinerary) {
 	}
 	defer func(own layer) { p.layer, p.windowed = own, false }(p.layer)
 	table := &p.again
-	table.reset(g.again)
+	if g.again != nil {
+		table.reset(g.again)
+	}
 	p.windowed = true
 	for i := len(expiries) - 1; i >= 0; i-- {
 		if i == 0 && g.first != g.again {
@@ -37,14 +39,16 @@ func (p *pricer) within(g *group, expiries []int) (sorties itinerary) {
 		p.layer = p.layers[p.sweeps-row[t].sweep]
 		sortie := p.trace(table.stage, p.lines[key].vertex[t])
 		landing := sortie[len(sortie)-1]
-		sorties = append(sorties, sortie)
+		if sorties = append(sorties, sortie); g.again == nil {
+			break
+		}
 		table, key, ready, least = &p.again, p.keyOf[landing], int(p.stepOf[landing])+g.turnaround, 0
 	}
 	return sorties
 }
 
 // expiriesNear draws windows that hold the sorties given, or now and then are a little
-// earlier or later, and adds one at the end of the horizon for a further sortie.
+// earlier or later, and adds one at the end of the horizon if there can be a further sortie.
 func (b *builder) expiriesNear(g *group, like itinerary) []int {
 	expiries, s := make([]int, 0, len(like)+1), g.first
 	shift := 0
@@ -58,7 +62,7 @@ func (b *builder) expiriesNear(g *group, like itinerary) []int {
 		}
 		expiries, s = append(expiries, expiry), s.then
 	}
-	if expiries[len(expiries)-1] < g.latest {
+	if g.again != nil && expiries[len(expiries)-1] < g.latest {
 		expiries = append(expiries, g.latest)
 	}
 	return expiries

@@ -22,8 +22,8 @@ func (s spotSet) has(at spot) bool { word, bit := s.bit(at); return *word&bit !=
 func (s spotSet) add(at spot)      { word, bit := s.bit(at); *word |= bit }
 func (s spotSet) remove(at spot)   { word, bit := s.bit(at); *word &^= bit }
 
-// legBudget limits the spots that the search for one leg of a sortie tries.
-const legBudget = 2000
+// The spots that may be tried for one leg: at first, in looking for a wall around its end, and in all.
+const quickBudget, wallBudget, legBudget = 16, 200, 2000
 
 // sky knows which spots drones hold, and finds ways between them over the real links.
 type sky struct {
@@ -66,21 +66,62 @@ func (s *sky) extend(c *fleetClass, target, notBefore, due int32, budget int) bo
 	if from.step+int32(c.to[target][from.node]) > due {
 		return false
 	}
-	s.met = s.met[:0]
-	for _, detours := range [...]bool{false, true} {
-		s.leg = leg{c.out, c.to[target], notBefore, due, detours, budget}
-		found := s.search(from)
-		for _, at := range s.deadList {
-			s.dead.remove(at)
-		}
-		if s.deadList = s.deadList[:0]; found {
-			return true
+	s.met, s.leg = s.met[:0], leg{c.out, c.to[target], notBefore, due, false, quickBudget}
+	if s.forget(s.search(from)) {
+		return true
+	}
+	if notBefore < due || s.approachable(c, from, spot{s.keys[target].node, due}) {
+		for _, s.detours = range [...]bool{false, true} {
+			if s.budget = budget; s.forget(s.search(from)) {
+				return true
+			}
 		}
 	}
 	for _, node := range s.met {
 		s.blame[node]++
 	}
 	return false
+}
+
+// forget clears the marks of a search, and passes on its result.
+func (s *sky) forget(found bool) bool {
+	for _, at := range s.deadList {
+		s.dead.remove(at)
+	}
+	s.deadList = s.deadList[:0]
+	return found
+}
+
+// approachable reports false if other drones wall a spot off from a drone at from. Looking back
+// from the spot shows that in a few steps, where a search towards it would try the whole city.
+func (s *sky) approachable(c *fleetClass, from, to spot) bool {
+	if int(max(from.node, to.node)) >= s.net.core {
+		return true
+	}
+	stepsLeft := c.to[s.keyAt[to.node]]
+	consider := func(at spot) {
+		if at.step < from.step+max(0, int32(stepsLeft[from.node])-int32(stepsLeft[at.node])) || s.dead.has(at) {
+			return
+		}
+		if s.held.has(at) {
+			s.met = append(s.met, at.node)
+			return
+		}
+		s.dead.add(at)
+		s.deadList = append(s.deadList, at)
+	}
+	consider(to)
+	for i := 0; i < len(s.deadList); i++ {
+		at := s.deadList[i]
+		if at.node == from.node || i > wallBudget {
+			return s.forget(true)
+		}
+		consider(spot{at.node, at.step - 1})
+		for _, h := range c.in.of(at.node) {
+			consider(spot{h.node, at.step - h.steps})
+		}
+	}
+	return s.forget(false)
 }
 
 // search tries the longest link along a shortest way, then the others, then hovering, then detours.

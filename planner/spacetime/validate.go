@@ -10,8 +10,8 @@ const (
 	maxDrones       = 1000
 	maxLinks        = 2_000_000
 	maxHorizonSteps = 10_000
-	maxVertices     = 2_000_000   // that carry a cost or lie on a pad
-	maxKeyNodes     = 4000        // that have such vertices
+	maxVertices     = 2_000_000   // key nodes × steps
+	maxKeyNodes     = 4000        // with a cost, a launch or a landing
 	maxDistances    = 200_000_000 // key nodes × nodes × classes, and nodes × steps
 	maxArcs         = 100_000_000
 	maxStep         = 1 << 40 // so that sums of steps cannot overflow
