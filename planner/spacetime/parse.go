@@ -97,7 +97,7 @@ func locate(data []byte, err error) error {
 		return fmt.Errorf("line %d: %w", lineAt(data, syntax.Offset), err)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("line %d: unexpected %s for %q", lineAt(data, mismatch.Offset), mismatch.Value, mismatch.Field)
+		return fmt.Errorf("line %d: unexpected %s for %q", lineAt(data, mismatch.Offset), mismatch.Value, strings.ToLower(mismatch.Field))
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return fmt.Errorf("line %d: the file ends before the problem does", lineAt(data, int64(len(data))))

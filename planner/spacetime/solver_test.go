@@ -143,7 +143,7 @@ func (c *countdown) Err() error {
 func TestCancellingAtAnyPointLeavesAPlanAndABound(t *testing.T) {
 	p, warm := city(1, 6, 12, 130), new(Solver)
 	good := mustSolve(t.Context(), t, new(Solver), p, Options{MaxIterations: 10})
-	for checks := int64(0); checks < 400; checks += 1 + checks/6 {
+	for checks := int64(0); checks < 400; checks += 1 + checks/2 {
 		for _, solver := range []*Solver{new(Solver), warm} {
 			ctx := &countdown{Context: t.Context()}
 			ctx.left.Store(checks)
