@@ -232,7 +232,9 @@ func (p *sitePlan) describe(cfg config.Config) {
 	}
 	all := slices.Clone(cfg.Sensors)
 	for i, sensor := range p.Sensors {
-		id := unusedID(sensor.ID, func(id string) bool { return slices.ContainsFunc(all, func(s config.Sensor) bool { return s.ID == id }) })
+		id := unusedID(sensor.ID, func(id string) bool {
+			return slices.ContainsFunc(all, func(s config.Sensor) bool { return s.ID == id })
+		})
 		p.Sensors[i].ID, p.Spent, all = id, p.Spent+sensor.Cost, append(all, config.Sensor{ID: id, Lat: sensor.Lat, Lon: sensor.Lon})
 	}
 	for _, sensor := range all {
@@ -275,7 +277,7 @@ func (p *sitePlan) print(w io.Writer, request sites.Request) {
 		fmt.Fprintln(w, "\nA fit is no forecast, and this history is too short to hold any out: expect to gain less than is shown.")
 	}
 	if p.Fitted.Sampled < p.Fitted.Episodes {
-		fmt.Fprintf(w, "Drones were flown over a random sample of the episodes (--seed %d, --sample %d); sensors count on all.\n", request.Seed, request.Sample)
+		fmt.Fprintf(w, "Drones were flown over a random sample of the episodes (--seed %d, --sample %d); another may reorder close depots.\n", request.Seed, request.Sample)
 	}
 	if p.Exhaustive {
 		fmt.Fprintln(w, "Every layout of these candidates was tried.")

@@ -47,7 +47,8 @@ func ReadSensorSites(text []byte, defaultCost float64) ([]Site, error) {
 			break
 		} else if err != nil {
 			return nil, err
-		} else if strings.TrimSpace(strings.Join(row, "")) == "" {
+		}
+		if strings.TrimSpace(strings.Join(row, "")) == "" {
 			continue
 		}
 		line, _ := reader.FieldPos(0)
