@@ -40,7 +40,7 @@ func (m *model) findArcs(c *fleetClass, stop func() bool) error {
 		}
 		w.arcs = m.appendLinkArcs(w.arcs[:0], c, i)
 		if between[i] != nil {
-			w.arcs = m.appendLegArcs(w.arcs, between, i)
+			w.arcs = m.appendLegArcs(w.arcs, between, i, m.lastArrivals(c, between, i))
 		}
 		byKey[i] = slices.Clone(w.arcs)
 		count.Add(int64(len(w.arcs)))
@@ -84,13 +84,34 @@ func (m *model) appendLinkArcs(list []arc, c *fleetClass, i int) []arc {
 	return list
 }
 
+// lastArrivals returns, by key, the last step at which a sortie can be there after key i, or none.
+func (m *model) lastArrivals(c *fleetClass, between [][]int16, i int) []int16 {
+	arrivals := filled(len(m.keys), int16(none))
+	for _, s := range m.stages {
+		first, last := s.window(i)
+		if first = max(first, m.lines[i].first); s.class != c || first > min(last, m.lines[i].last) {
+			continue
+		}
+		for _, j := range s.keys {
+			if between[j] == nil {
+				continue
+			}
+			steps, home := int(between[j][i]), int(s.home[j])
+			if due := s.expiry(s.lastLaunch) - home; first+steps <= due && int(s.out[i])+steps+home <= s.endurance {
+				arrivals[j] = max(arrivals[j], int16(min(due, m.lines[j].last)))
+			}
+		}
+	}
+	return arrivals
+}
+
 // appendLegArcs adds the arcs from key i to the other keys that are not strict, nearest first.
-func (m *model) appendLegArcs(list []arc, between [][]int16, i int) []arc {
+func (m *model) appendLegArcs(list []arc, between [][]int16, i int, lastArrival []int16) []arc {
 	const keyBits = 16
 	from := &m.lines[i]
 	nearest := make([]int32, 0, len(m.keys))
 	for j, row := range between {
-		if row != nil && j != i && from.first+int(row[i]) <= m.lines[j].last {
+		if lastArrival[j] != none && j != i && from.first+int(row[i]) <= int(lastArrival[j]) {
 			nearest = append(nearest, int32(row[i])<<keyBits|int32(j))
 		}
 	}
@@ -107,7 +128,7 @@ func (m *model) appendLegArcs(list []arc, between [][]int16, i int) []arc {
 			}
 		}
 		for t := from.first; t <= from.last; {
-			if t = int(from.next[t]); t+steps > to.last {
+			if t = int(from.next[t]); t+steps > to.last || to.next[t+steps] > lastArrival[j] {
 				break
 			}
 			arrival := int(to.next[t+steps])

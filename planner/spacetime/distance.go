@@ -21,6 +21,7 @@ type distanceRow struct {
 // bucketQueue is the scratch space of Dial's shortest-path algorithm.
 type bucketQueue struct {
 	buckets [][]int32
+	reached []hop
 }
 
 func (q *bucketQueue) push(node int32, steps int) {
@@ -33,20 +34,35 @@ func (q *bucketQueue) push(node int32, steps int) {
 // spread lowers steps from the queued nodes outwards. It enters a node only if its steps
 // plus its handicap are within limit.
 func (q *bucketQueue) spread(links adjacency, steps, handicap []uint16, limit int) {
+	if len(q.reached) <= len(links.hops) {
+		q.reached = make([]hop, len(links.hops)+1)
+	}
 	for now := 0; now < len(q.buckets); now++ {
-		for _, node := range q.buckets[now] {
-			if int(steps[node]) != now {
-				continue
-			}
-			for _, h := range links.of(node) {
-				if then := now + int(h.steps); then < int(steps[h.node]) && then+int(handicap[h.node]) <= limit {
-					steps[h.node] = uint16(then)
-					q.push(h.node, then)
-				}
+		for _, h := range q.follow(links, steps, now) {
+			if h.steps < int32(steps[h.node]) && int(h.steps)+int(handicap[h.node]) <= limit {
+				steps[h.node] = uint16(h.steps)
+				q.push(h.node, int(h.steps))
 			}
 		}
 		q.buckets[now] = q.buckets[now][:0]
 	}
+}
+
+// follow returns the nodes that the links out of a bucket get to sooner, each with its new steps.
+// Which links do is a toss-up, so they are counted by a sign bit and not by a branch.
+func (q *bucketQueue) follow(links adjacency, steps []uint16, now int) []hop {
+	reached, count := q.reached, uint32(0)
+	for _, node := range q.buckets[now] {
+		if int(steps[node]) != now {
+			continue
+		}
+		for _, h := range links.of(node) {
+			h.steps += int32(now)
+			reached[count] = h
+			count += uint32(h.steps-int32(steps[h.node])) >> 31
+		}
+	}
+	return reached[:count]
 }
 
 // stepsTo returns the steps from each core node to target, with room for the other nodes.
@@ -121,11 +137,17 @@ func (m *model) findDistances(c *fleetClass, first, last int, stop func() bool) 
 	rows := make([]*distanceRow, last-first)
 	m.inParallel(len(rows), len(c.in.hops), func(w *worker, i int) {
 		k := &m.keys[first+i]
-		until, limit := m.base+k.lastUse, k.lastUse
+		row, limit := c.rows[k.node], k.lastUse
+		// A row that falls short is found in full, so that it is not found again at every step.
+		if !k.terminal {
+			if last := m.lastVisit(c, k); row == nil || row.until >= m.base+last {
+				limit = last
+			}
+		}
+		until := m.base + limit
 		if m.net.core <= smallNetworkNodes {
 			until, limit = math.MaxInt, maxHorizonSteps
 		}
-		row := c.rows[k.node]
 		if row == nil || row.until < until {
 			if stop() {
 				return
@@ -141,6 +163,19 @@ func (m *model) findDistances(c *fleetClass, first, last int, stop func() bool) 
 			c.rows[m.keys[first+i].node], c.to[first+i] = row, row.steps
 		}
 	}
+}
+
+// lastVisit returns the last step at which a drone of the class has a use for a key and can still land.
+func (m *model) lastVisit(c *fleetClass, k *key) (last int) {
+	for _, g := range m.groups {
+		if g.class != c {
+			continue
+		}
+		for _, pad := range g.pads {
+			last = max(last, g.latest-int(c.to[pad][k.node]))
+		}
+	}
+	return min(last, k.lastUse)
 }
 
 // forgetUnusedDistances keeps a long-lived solver from growing with every node it has ever watched.

@@ -44,7 +44,10 @@ func (m *model) spotOf(v int32) spot { return spot{m.keys[m.keyOf[v]].node, m.st
 func (m *model) findVertices(stop func() bool) (done bool) {
 	for _, c := range m.classes {
 		c.to = nil
-		m.findDistances(c, 0, len(m.keys), stop)
+		if m.findDistances(c, 0, m.terminals, stop); stop() {
+			return false
+		}
+		m.findDistances(c, m.terminals, len(m.keys), stop)
 	}
 	if stop() {
 		return false

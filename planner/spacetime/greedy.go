@@ -52,10 +52,13 @@ func (b *builder) bestStay(s *stage, from spot, expiry int) (key, first, last in
 	bestRate := 0.0
 	for k := range b.keys {
 		cost, line := b.keys[k].cost, &b.lines[k]
-		if cost == nil {
+		if cost == nil || int(from.step) >= min(line.last, expiry-int(s.home[k])) || int(s.out[k])+int(s.home[k]) > s.endurance {
 			continue
 		}
 		arrival, leaveBy := int(from.step)+max(1, int(s.class.to[k][from.node])), min(line.last, expiry-int(s.home[k]))
+		if b.keys[k].peak*float64(leaveBy-max(arrival, line.first)+1) <= bestRate*float64(leaveBy-int(from.step)+int(s.home[k])) {
+			continue
+		}
 		earned := 0.0
 		for t := max(arrival, line.first); t <= leaveBy; t++ {
 			if line.vertex[t] == none || b.held.has(spot{b.keys[k].node, int32(t)}) {

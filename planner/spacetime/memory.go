@@ -126,9 +126,8 @@ func (s *search) recall(mem *memory) {
 		}
 		b.place(d, f)
 	}
-	if !b.keep() {
-		b.adopt(b.best)
-	}
+	b.best = b.recombine(b.best, b.current)
+	b.adopt(b.best)
 }
 
 // adapt returns what a drone of the group can still fly of some earlier sorties.

@@ -15,13 +15,14 @@ type model struct {
 	base, steps int
 	workers     []*worker
 
-	keys    []key
-	keyAt   []int32 // by node
-	isDepot []bool  // by node
-	classes []*fleetClass
-	groups  []*group
-	stages  []*stage
-	groupOf []*group // by drone; nil for one that cannot fly
+	keys      []key
+	terminals int     // the first keys, where sorties start or end
+	keyAt     []int32 // by node
+	isDepot   []bool  // by node
+	classes   []*fleetClass
+	groups    []*group
+	stages    []*stage
+	groupOf   []*group // by drone; nil for one that cannot fly
 
 	total    float64
 	integral bool // every cost is a whole number
@@ -33,6 +34,7 @@ type model struct {
 type key struct {
 	node    int32
 	cost    []float64 // by step; nil if there is none
+	peak    float64   // the largest cost
 	lastUse int       // no vertex of the key matters after this step
 
 	terminal bool // sorties start or end here
@@ -72,14 +74,14 @@ func newModel(p Problem, net *network, workers []*worker) (*model, error) {
 		return nil, err
 	}
 	m.groupDrones(p.Drones)
-	terminals := len(m.keys)
+	m.terminals = len(m.keys)
 	if err := cmp.Or(m.addCosts(p), m.checkSize()); err != nil {
 		return nil, err
 	}
 	for _, c := range m.classes {
 		m.findReach(c)
 		m.forgetUnusedDistances(c)
-		m.findDistances(c, 0, terminals, func() bool { return false })
+		m.findDistances(c, 0, m.terminals, func() bool { return false })
 	}
 	return m, m.dropUnableDrones(p.Drones)
 }
@@ -203,6 +205,7 @@ func (m *model) addCosts(p Problem) error {
 			k.lastUse = max(k.lastUse, last)
 			for t := first; t <= last; t++ {
 				k.cost[t] += in.Cost
+				k.peak = max(k.peak, k.cost[t])
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sync"
 )
 
 const (
@@ -45,18 +46,24 @@ type search struct {
 }
 
 func (s *search) run(mem *memory) (Stop, error) {
+	if mem != nil {
+		s.carryForward(mem)
+	}
 	if !s.prepare() {
 		return StopContext, nil
 	}
 	if mem != nil {
 		s.recall(mem)
 	}
-	s.builder.sketch()
+	// The greedy plan needs no arcs, so it is made while they are.
+	var sketching sync.WaitGroup
+	sketching.Go(s.builder.sketch)
+	err := s.connect(s.stop)
+	if sketching.Wait(); err != nil {
+		return "", err
+	}
 	if s.best = s.builder.best; mem == nil && len(s.drones) > 1 {
 		s.guessPrices()
-	}
-	if err := s.connect(s.stop); err != nil {
-		return "", err
 	}
 	stopped := s.finished()
 	for stopped == "" {

@@ -14,6 +14,7 @@ type stage struct {
 	turnaround int
 
 	out, home []int16 // by key: the steps from the nearest site, and to the nearest pad
+	keys      []int32 // those with a vertex in the prism
 	prism     []int32 // vertices, in order of step
 	firstAt   []int32 // by step: where its vertices begin in prism
 }
@@ -40,7 +41,7 @@ func (m *model) makeStages() []*stage {
 				g.again = m.groups[twin].again
 				g.again.earliest = min(g.again.earliest, g.earliest)
 			} else {
-				g.again = m.newStage(g, g.pads, g.freshEndurance)
+				g.again = newStage(g, g.pads, g.freshEndurance)
 				g.again.then = g.again
 				stages = append(stages, g.again)
 			}
@@ -49,38 +50,47 @@ func (m *model) makeStages() []*stage {
 				continue
 			}
 		}
-		g.first = m.newStage(g, []int32{g.origin}, g.endurance)
+		g.first = newStage(g, []int32{g.origin}, g.endurance)
 		g.first.then = g.again
 		if g.airborne {
 			g.first.lastLaunch = g.earliest
 		}
 		stages = append(stages, g.first)
 	}
+	m.inParallel(len(stages), 20*len(m.keys), func(_ *worker, i int) { m.measure(stages[i]) })
 	return stages
 }
 
-func (m *model) newStage(g *group, sites []int32, endurance int) *stage {
-	s := &stage{
+func newStage(g *group, sites []int32, endurance int) *stage {
+	return &stage{
 		class: g.class, sites: sites, pads: g.pads, turnaround: g.turnaround,
 		earliest: g.earliest, lastLaunch: g.latest, latest: g.latest, endurance: endurance,
-		out: filled(len(m.keys), int16(far)), home: filled(len(m.keys), int16(far)),
 	}
+}
+
+// measure finds the steps out to each key and home from it.
+func (m *model) measure(s *stage) {
+	s.out, s.home = filled(len(m.keys), int16(far)), filled(len(m.keys), int16(far))
 	for i := range m.keys {
-		for _, site := range sites {
-			s.out[i] = min(s.out[i], int16(g.class.to[i][m.keys[site].node]))
+		for _, site := range s.sites {
+			s.out[i] = min(s.out[i], int16(s.class.to[i][m.keys[site].node]))
 		}
-		for _, pad := range g.pads {
-			s.home[i] = min(s.home[i], int16(g.class.to[pad][m.keys[i].node]))
+		for _, pad := range s.pads {
+			s.home[i] = min(s.home[i], int16(s.class.to[pad][m.keys[i].node]))
 		}
 	}
-	return s
 }
 
 // fillPrism lists the vertices that a sortie of the stage can visit.
 func (m *model) fillPrism(s *stage) {
+	for k, line := range m.lines {
+		if first, last := s.window(k); max(first, line.first) <= min(last, line.last) {
+			s.keys = append(s.keys, int32(k))
+		}
+	}
 	each := func(visit func(step int, vertex int32)) {
-		for k := range m.keys {
-			first, last := s.window(k)
+		for _, k := range s.keys {
+			first, last := s.window(int(k))
 			line := &m.lines[k]
 			for t := max(first, line.first); t <= min(last, line.last); t++ {
 				if v := line.vertex[t]; v != none {
