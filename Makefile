@@ -3,7 +3,7 @@ GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 # Further flags for go test, such as -race.
 TESTFLAGS ?=
 
-.PHONY: build demo test lint clean
+.PHONY: build demo test lint bench clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/skypatrol ./cmd/skypatrol
@@ -13,6 +13,10 @@ demo: build
 
 test:
 	go test $(TESTFLAGS) ./...
+
+# ONLY="solver replan" picks tables; CBC=1 also times CBC.
+bench: build
+	go run ./cmd/internal/bench $(if $(CBC),-cbc) $(ONLY)
 
 lint: $(GOLANGCI_LINT)
 	go vet ./...

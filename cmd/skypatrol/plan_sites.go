@@ -25,8 +25,6 @@ const (
 	maxSuggestedSites   = 200
 	// sitesStep is the finest worth using: a history's times are seldom better than to the minute.
 	sitesStep = 30 * time.Second
-	// sitesMarginShare of a battery is what the dispatcher keeps in hand on top of the reserve.
-	sitesMarginShare = 0.02
 )
 
 // siteFlags are the flags of plan sites; those that need no translation are kept in the request.
@@ -63,7 +61,7 @@ func newPlanSitesCommand() *cobra.Command {
 		Example: "  skypatrol plan sites --config city.yaml --history incidents.json --depots 2 --sensor-budget 50000 --sensor-cost 12000",
 		Args:    cobra.NoArgs,
 	}
-	loadConfig, past, f := configFlag(cmd), historyFlags(cmd), &siteFlags{}
+	loadCity, past, f := cityFlag(cmd), historyFlags(cmd), &siteFlags{}
 	_ = cmd.MarkFlagRequired("history") // it exists
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.candidates, "candidate", nil, "a place for a depot, as `LAT,LON`; may be repeated")
@@ -80,11 +78,7 @@ func newPlanSitesCommand() *cobra.Command {
 		if err := f.check(cmd); err != nil {
 			return err
 		}
-		cfg, err := loadConfig()
-		if err != nil {
-			return err
-		}
-		network, err := cfg.Network.Load()
+		cfg, network, err := loadCity()
 		if err != nil {
 			return err
 		}
@@ -130,17 +124,16 @@ func (f *siteFlags) check(cmd *cobra.Command) error {
 
 // requestFor returns all of the request but its incidents.
 func (f *siteFlags) requestFor(cfg config.Config, network *road.Network) (sites.Request, error) {
-	r, layers := f.request, cfg.Rules().Layers()
+	r := f.request
 	r.Urgency, r.Step, r.Turnaround = incident.Urgency, max(cfg.Planning.Step, sitesStep), cfg.Fleet.Turnaround
-	r.FootprintM, r.CorridorM, r.AltM = cfg.Fleet.FootprintM, cfg.Network.CorridorM, layers[(min(len(layers), len(cfg.Drones))-1)/2]
+	r.FootprintM, r.CorridorM, r.AltM = cfg.Fleet.FootprintM, cfg.Network.CorridorM, cfg.TypicalAltM()
 	numbers, used := map[string]int{}, map[string]bool{}
 	for i, depot := range cfg.Depots {
 		r.DepotSites, numbers[depot.ID] = append(r.DepotSites, sites.Site{ID: depot.ID, Point: depot.Point()}), i
 	}
 	for _, drone := range cfg.Drones {
 		model, _ := cfg.Model(drone.Model) // the config has been checked
-		budgetS := model.Endurance.Seconds() * (1 - cfg.Fleet.Reserve - sitesMarginShare)
-		r.Drones, used[drone.Depot] = append(r.Drones, sites.Drone{Model: model, BudgetS: budgetS, Depot: numbers[drone.Depot]}), true
+		r.Drones, used[drone.Depot] = append(r.Drones, sites.Drone{Model: model, BudgetS: cfg.BudgetS(model), Depot: numbers[drone.Depot]}), true
 	}
 	if !f.keepDepots {
 		r.Depots = cmp.Or(r.Depots, len(used))

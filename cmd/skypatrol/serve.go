@@ -9,7 +9,6 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"skypatrol/control"
-	"skypatrol/control/config"
 )
 
 func init() { commands = append(commands, newServeCommand) }
@@ -24,14 +23,10 @@ func newServeCommand() *cobra.Command {
 		Example: "  skypatrol serve --config configs/demo.yaml",
 		Args:    cobra.NoArgs,
 	}
-	loadConfig := configFlag(cmd)
+	loadCity := cityFlag(cmd)
 	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "also log every replan and repeat")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := loadConfig()
-		if err != nil {
-			return err
-		}
-		network, err := cfg.Network.Load()
+		cfg, network, err := loadCity()
 		if err != nil {
 			return err
 		}
@@ -58,13 +53,6 @@ func printAddresses(w io.Writer, addresses control.Addresses) {
 	for _, endpoint := range addresses.MAVLink {
 		fmt.Fprintf(w, "mavlink\t%s\n", endpoint)
 	}
-}
-
-// configFlag adds a required --config, and returns the function that loads it.
-func configFlag(cmd *cobra.Command) func() (config.Config, error) {
-	path := cmd.Flags().StringP("config", "c", "", "the config file")
-	_ = cmd.MarkFlagRequired("config") // it exists
-	return func() (config.Config, error) { return config.Load(*path) }
 }
 
 // newLogger writes lines for people, or JSON under --json.

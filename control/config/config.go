@@ -146,6 +146,20 @@ func (c Config) Scaled(span time.Duration) time.Duration {
 // Rules returns the airspace settings in the planner's terms.
 func (c Config) Rules() airspace.Rules { return airspace.Rules(c.Airspace) }
 
+// BatteryMargin is the share of a battery that plans keep in hand on top of the reserve, since charge is reported in whole per cent.
+const BatteryMargin = 0.02
+
+// BudgetS returns how long a plan may keep a drone with a fresh battery in the air.
+func (c Config) BudgetS(model planner.Model) float64 {
+	return model.Endurance.Seconds() * (1 - c.Fleet.Reserve - BatteryMargin)
+}
+
+// TypicalAltM returns the middle one of the layers that the fleet will use.
+func (c Config) TypicalAltM() float64 {
+	layers := c.Rules().Layers()
+	return layers[(min(len(layers), len(c.Drones))-1)/2]
+}
+
 // Model returns the configured or built-in model of that name.
 func (c Config) Model(name string) (planner.Model, bool) {
 	for _, m := range c.Models {

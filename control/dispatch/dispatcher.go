@@ -19,6 +19,8 @@ import (
 type Options struct {
 	// Iterations, if set, ends each search in place of the time limit, which makes it repeatable.
 	Iterations int
+	// Baseline replaces the solver with the rule "send the nearest free drone that has the battery".
+	Baseline bool
 }
 
 // Dispatcher holds the state of the fleet and its work. It is not safe for concurrent use.
@@ -75,7 +77,10 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 	for i, pad := range cfg.HomePads() {
 		d.drones = append(d.drones, d.newDrone(i, pad, &settings))
 	}
-	d.replans.policy = assign.New(settings, network.NewRouter(cfg.Network.CorridorM))
+	assigner := assign.New(settings, network.NewRouter(cfg.Network.CorridorM))
+	if d.replans.policy = assigner; options.Baseline {
+		d.replans.policy = assign.Nearest{Assigner: assigner}
+	}
 	return d
 }
 

@@ -26,8 +26,6 @@ const (
 	onPadM = 5.0
 	// atDepotM is how far from a laid-out pad a crew may stand a drone.
 	atDepotM = 40.0
-	// marginShare of a battery is planned for on top of the reserve, since charge is reported in whole per cent.
-	marginShare = 0.02
 )
 
 // droneRecord is what is stored of a drone.
@@ -67,8 +65,7 @@ func (d *Dispatcher) newDrone(index int, pad geo.Point, settings *assign.Setting
 	class := slices.IndexFunc(settings.Classes, func(c assign.Class) bool { return c.Model == model })
 	if class < 0 {
 		class = len(settings.Classes)
-		budgetS := model.Endurance.Seconds() * (1 - d.cfg.Fleet.Reserve - marginShare)
-		settings.Classes = append(settings.Classes, assign.Class{Model: model, BudgetS: budgetS})
+		settings.Classes = append(settings.Classes, assign.Class{Model: model, BudgetS: d.cfg.BudgetS(model)})
 	}
 	return &drone{
 		droneRecord: droneRecord{ID: spec.ID, Control: controlDaemon, Pad: pad},
@@ -247,5 +244,5 @@ func (d *Dispatcher) allowedS(dr *drone) float64 {
 
 // budgetS returns how long a new plan may keep the drone in the air.
 func (d *Dispatcher) budgetS(dr *drone) float64 {
-	return d.allowedS(dr) - marginShare*dr.model.Endurance.Seconds()
+	return d.allowedS(dr) - config.BatteryMargin*dr.model.Endurance.Seconds()
 }

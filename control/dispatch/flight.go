@@ -89,8 +89,8 @@ func (d *Dispatcher) measure(dr *drone) {
 	}
 	wasBound := s.bound
 	s.bound = max(s.bound, s.Plan.mission.Bound(status.Item))
-	if wasBound == 1 && s.bound > 1 && !s.Plan.StartsInAir() {
-		d.replans.request(d.now) // the climb is over, so it can be diverted
+	if s.bound > wasBound && (wasBound == 1 && !s.Plan.StartsInAir() || s.Plan.Waypoints[wasBound].Watch) {
+		d.replans.request(d.now) // a climb or a stay is over, so it is free for other work
 	}
 	// The index is reported once a second at best, so the drone may already be on the next leg.
 	bound, path := s.bound, s.Plan.path

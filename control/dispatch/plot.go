@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -130,34 +131,32 @@ func (d *Dispatcher) outline(from origin, visits []assign.Visit, pad geo.Point) 
 	return shape, nil
 }
 
-// variants lists the ways to fly a trip, best first. A drone in the air keeps its layer if it can.
+// variants lists the ways to fly a trip, those that cost the least time first. A launch
+// would rather wait a little than share a layer; a drone in the air would rather keep its own.
 func (d *Dispatcher) variants(from origin) []variant {
-	layers := d.layersByUse()
-	var variants []variant
-	if altM := from.last().AltM; altM > 0 {
-		slices.SortStableFunc(layers, func(a, b float64) int { return int(math.Abs(a-altM) - math.Abs(b-altM)) })
-	}
-	for _, waitS := range []float64{0, 10, 20, 40, 60, 90, 120} {
-		for _, altM := range layers {
-			for _, cutS := range []float64{0, 30, 60, 120} {
-				variants = append(variants, variant{altM, waitS, cutS})
-			}
-		}
-	}
-	return variants
-}
-
-// layersByUse gives each drone a layer of its own while there are enough, lowest first.
-func (d *Dispatcher) layersByUse() []float64 {
-	users := map[float64]int{}
+	const sharedLayerS = 75
+	users := map[float64]float64{}
 	for _, dr := range d.drones {
 		if s := dr.sortie; s != nil && s.State != sortieProposed {
 			users[s.Plan.Waypoints[len(s.Plan.Waypoints)-2].AltM]++
 		}
 	}
-	layers := d.rules.Layers()
-	slices.SortStableFunc(layers, func(a, b float64) int { return users[a] - users[b] })
-	return layers
+	costS := func(v variant) float64 {
+		if altM := from.last().AltM; altM > 0 {
+			return v.waitS + v.cutS/2 + math.Abs(v.altM-altM)
+		}
+		return v.waitS + v.cutS/2 + v.altM/3 + sharedLayerS*users[v.altM]
+	}
+	var variants []variant
+	for _, waitS := range []float64{0, 10, 20, 40, 60, 90, 120} {
+		for _, altM := range d.rules.Layers() {
+			for _, cutS := range []float64{0, 30, 60, 120} {
+				variants = append(variants, variant{altM, waitS, cutS})
+			}
+		}
+	}
+	slices.SortStableFunc(variants, func(a, b variant) int { return cmp.Compare(costS(a), costS(b)) })
+	return variants
 }
 
 // fly times an outline, staying at each visit until its time is up or the battery calls.

@@ -14,7 +14,7 @@ import (
 const (
 	burstPause   = 15 * time.Millisecond
 	longestBurst = 75 * time.Millisecond
-	rollEvery    = 30 * time.Second
+	rollEvery    = time.Minute
 )
 
 type policy interface {
@@ -54,11 +54,10 @@ type Replan struct {
 func (r *Replan) Run(ctx context.Context) { r.plan, r.err = r.policy.Plan(ctx, r.request) }
 
 func (d *Dispatcher) assignSettings(options Options) assign.Settings {
-	layers := d.rules.Layers()
 	settings := assign.Settings{
 		Step: d.cfg.Planning.Step, Horizon: d.cfg.Planning.Horizon, MinGain: d.cfg.Planning.MinGain,
 		Turnaround: d.cfg.Fleet.Turnaround, FootprintM: d.cfg.Fleet.FootprintM,
-		TypicalAltM: layers[(min(len(layers), len(d.cfg.Drones))-1)/2],
+		TypicalAltM: d.cfg.TypicalAltM(),
 		Iterations:  options.Iterations,
 	}
 	if options.Iterations == 0 {
@@ -152,7 +151,7 @@ func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
 		}
 		if s := dr.sortie; s != nil && s.State == sortieProposed {
 			dr.retryAt = time.Time{}
-			if dr.wish == nil || dr.wish.Start.After(now.Add(2*rollEvery)) {
+			if dr.wish == nil || dr.wish.Start.After(now.Add(rollEvery)) {
 				d.cancel(dr, "the plan has changed")
 			}
 		}

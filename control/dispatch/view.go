@@ -131,6 +131,14 @@ func (d *Dispatcher) Incidents() []IncidentView {
 	return views
 }
 
+// Incident returns one incident, if it is known.
+func (d *Dispatcher) Incident(key incident.Key) (IncidentView, bool) {
+	if record := d.incidents.byKey[key]; record != nil {
+		return d.incidentView(record), true
+	}
+	return IncidentView{}, false
+}
+
 func (d *Dispatcher) incidentView(r *incidentRecord) IncidentView {
 	verdict := r.verdict
 	if verdict.Drone != "" {

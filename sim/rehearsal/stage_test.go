@@ -165,15 +165,9 @@ func (s *stage) incidents() (views []dispatch.IncidentView) {
 	return views
 }
 
-func (s *stage) incident(id string) dispatch.IncidentView {
-	s.t.Helper()
-	for _, view := range s.incidents() {
-		if view.ID == id {
-			return view
-		}
-	}
-	s.t.Fatalf("no incident %s", id)
-	return dispatch.IncidentView{}
+func (s *stage) incident(id string) (view dispatch.IncidentView) {
+	s.do(func(d *dispatch.Dispatcher) { view, _ = d.Incident(incident.Key{Source: "test", ID: id}) })
+	return view
 }
 
 func (s *stage) command(act func(*dispatch.Dispatcher) error) (err error) {

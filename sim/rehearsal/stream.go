@@ -48,3 +48,15 @@ func Stream(network *road.Network, seed uint64, perHour float64, span time.Durat
 	}
 	return arrivals
 }
+
+// Replay has past incidents, given in order of their start, arrive as each began.
+func Replay(history []incident.Report) []Arrival {
+	arrivals := make([]Arrival, len(history))
+	for i, report := range history {
+		after := report.Start.Sub(history[0].Start)
+		// Ids need not be unique in a history.
+		report.Key, report.Start, report.Updated = incident.Key{Source: "history", ID: strconv.Itoa(i + 1)}, time.Time{}, time.Time{}
+		arrivals[i] = Arrival{After: after, Report: report}
+	}
+	return arrivals
+}

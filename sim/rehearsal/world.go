@@ -24,7 +24,7 @@ import (
 const (
 	tick = 100 * time.Millisecond
 	// iterations ends each search in place of the daemon's time limit.
-	iterations = 40
+	iterations = 8
 )
 
 // epoch is when every rehearsal begins.

@@ -11,7 +11,7 @@ import (
 
 const (
 	// enoughGap is well below the error in any estimate of how long an incident lasts.
-	enoughGap = 0.002
+	enoughGap = 0.01
 	// sameSteps is by how much rounding to steps can move a visit that has not really changed.
 	sameSteps = 3
 	// launchShare of the minimum gain is enough for a drone on the ground, which has no mission to lose.
