@@ -262,8 +262,8 @@ func TestCrowdedCityKeepsEveryRule(t *testing.T) {
 			}
 			s.untilAllLanded(90 * minute)
 			unseen := slices.DeleteFunc(s.incidents(), func(v dispatch.IncidentView) bool { return v.ObservedS > 0 })
-			if len(unseen) > len(s.incidents())/3 {
-				t.Errorf("%d of %d incidents were never seen", len(unseen), len(s.incidents()))
+			if len(unseen) > len(s.incidents())/2 || slices.ContainsFunc(unseen, func(v dispatch.IncidentView) bool { return v.Severity == incident.Major }) {
+				t.Errorf("of %d incidents these were never seen: %+v", len(s.incidents()), unseen)
 			}
 		})
 	}

@@ -76,3 +76,13 @@ func TestEachUnwatchedIncidentHasItsReason(t *testing.T) {
 		t.Errorf("brief: %+v", got)
 	}
 }
+
+func TestNoReliefLaunchesWhileTheWatcherHasTheBattery(t *testing.T) {
+	cfg := fleetOf(3)
+	cfg.Drones[0].Model = "px4-quad"
+	s := newStage(t, cfg, sim.Config{})
+	s.report("a", at(1000, -50), incident.Minor, 12*minute)
+	s.pass(minute)
+	s.untilAllLanded(20 * minute)
+	s.want("sortie.launched", 1)
+}

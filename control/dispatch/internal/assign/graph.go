@@ -201,6 +201,7 @@ func (g *graph) duties(routes []spacetime.Route, keep []bool) []Duty {
 		}
 		duties[i].Trips = append(duties[i].Trips, trip)
 	}
+	g.relayLate(duties)
 	return duties
 }
 
