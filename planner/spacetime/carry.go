@@ -14,6 +14,12 @@ func (s *search) carryForward(mem *memory) {
 			}
 		}
 	}
+	// No route may pass the spot where an airborne drone starts, but its own.
+	for _, g := range s.groups {
+		if at := s.start(g); g.airborne && !s.isDepot[at.node] {
+			h.held.add(at)
+		}
+	}
 	for d, g := range s.groupOf {
 		if g != nil {
 			take(d, h.stillFlyable(g, mem.routes[s.drones[d].ID]))
@@ -23,7 +29,7 @@ func (s *search) carryForward(mem *memory) {
 		if g == nil || !g.airborne || len(h.plan[d].sorties) > 0 {
 			continue
 		}
-		if !h.land(d) {
+		if h.held.remove(s.start(g)); !h.land(d) {
 			return
 		}
 		take(d, [][]spot{slices.Clone(h.path)})
@@ -44,7 +50,7 @@ func (s *sky) stillFlyable(g *group, old [][]Vertex) (sorties [][]spot) {
 			from.step = int32(min(max(int(from.step), vertices[0].Step-s.base), far))
 		}
 		path := s.rejoin(g.class, from, vertices, min(int(from.step)+endurance, g.latest))
-		if path == nil || slices.ContainsFunc(path, s.held.has) {
+		if path == nil || slices.ContainsFunc(path[1:], s.held.has) || !airborne && s.held.has(from) {
 			break
 		}
 		end := path[len(path)-1]

@@ -73,7 +73,7 @@ func (m *model) connect(stop func() bool) error {
 		}
 	}
 	for _, s := range m.stages {
-		m.prismWork += len(s.prism) * (4 + len(s.class.arcs.heads)/len(m.cost)) / len(m.groups)
+		m.prismWork += len(s.prism) * (4 + arcBlock*len(s.class.arcs.blocks)/len(m.cost)) / len(m.groups)
 	}
 	return nil
 }

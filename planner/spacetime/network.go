@@ -54,18 +54,24 @@ func networkFor(p Problem, old *network) *network {
 	if old != nil && old.serves(p) {
 		return old
 	}
-	n := &network{links: slices.Clone(p.Links), number: map[int]int32{}, classes: map[int]*roads{}}
-	for _, l := range p.Links {
-		n.add(l.To)
-	}
-	slices.Sort(n.ids)
-	for i, id := range n.ids {
-		n.number[id] = int32(i)
-	}
-	n.core = len(n.ids)
+	n := &network{links: slices.Clone(p.Links), number: make(map[int]int32, len(p.Links)/3), classes: map[int]*roads{}}
 	edges := make([]edge, len(p.Links))
 	for i, l := range p.Links {
-		edges[i] = edge{n.add(l.From), n.number[l.To], int32(min(l.Steps, maxHorizonSteps+1))}
+		edges[i].to = n.add(l.To)
+	}
+	// Core nodes are numbered in order of id, whatever the order of the links.
+	slices.Sort(n.ids)
+	sorted := make([]int32, len(n.ids))
+	for i, id := range n.ids {
+		sorted[n.number[id]], n.number[id] = int32(i), int32(i)
+	}
+	n.core = len(n.ids)
+	var from int32
+	for i, l := range p.Links {
+		if i == 0 || l.From != p.Links[i-1].From {
+			from = n.add(l.From)
+		}
+		edges[i] = edge{from, sorted[edges[i].to], int32(min(l.Steps, maxHorizonSteps+1))}
 	}
 	for _, d := range p.Drones {
 		n.add(d.Origin)

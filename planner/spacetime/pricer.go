@@ -23,6 +23,9 @@ type pricer struct {
 
 	swept  *launchTable
 	traced []int32
+	// The scratch space of flyOn, with room for one step's vertices.
+	kept   []int32
+	onward []int64
 
 	sweeps, sweepLimit int
 }
@@ -53,6 +56,9 @@ func (s *stage) site(key int32) int { return slices.Index(s.sites, key) }
 func (p *pricer) begin(m *model, prizes *prizes, stop func() bool) {
 	p.model, p.prizes, p.stop, p.traced = m, prizes, stop, p.traced[:0]
 	p.first.stage, p.again.stage = nil, nil
+	if len(p.kept) < len(m.keys) {
+		p.kept, p.onward = make([]int32, len(m.keys)), make([]int64, len(m.keys))
+	}
 	p.fitLayer()
 }
 

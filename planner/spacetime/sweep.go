@@ -59,20 +59,41 @@ func (p *pricer) sweep(table *launchTable, from, expiry int) {
 	}
 }
 
-// flyOn sets the worth of each vertex of step t to a drone that does not land there. It is
-// the solver's inner loop.
+// flyOn sets the worth of each vertex of step t to a drone that does not land there.
 func (p *pricer) flyOn(s *stage, t, from, expiry int) {
-	worth, visit, perMove := p.worth, p.prizes.visit, p.prizes.perMove
-	start, heads := s.class.arcs.start, s.class.arcs.heads
-	for _, v := range s.prism[s.firstAt[t]:s.firstAt[t+1]] {
-		if k := p.keyOf[v]; t+int(s.home[k]) > expiry || t-int(s.out[k]) < from {
-			continue
+	vertices := s.prism[s.firstAt[t]:s.firstAt[t+1]]
+	if from > s.earliest || expiry < s.expiry(s.lastLaunch) {
+		vertices = p.inReach(s, vertices, t-from, expiry-t)
+	}
+	onward := p.onward[:len(vertices)]
+	s.class.arcs.bestHeads(onward, vertices, p.worth)
+	worth, later, visit, perMove := p.worth, p.later, p.prizes.visit, p.prizes.perMove
+	for i, v := range vertices {
+		worth[v] = max(max(onward[i]-perMove, worth[later[v]])+visit[v], never)
+	}
+}
+
+// inReach returns the vertices within so many steps of a site and of a pad. It counts them without a branch.
+func (p *pricer) inReach(s *stage, vertices []int32, out, home int) []int32 {
+	kept, count, keyOf := p.kept, 0, p.keyOf
+	for _, v := range vertices {
+		kept[count] = v
+		spare := (out - int(s.out[keyOf[v]])) | (home - int(s.home[keyOf[v]]))
+		count += 1 + spare>>63
+	}
+	return kept[:count]
+}
+
+// bestHeads finds the largest worth that an arc leads to from each of the vertices. It is the
+// solver's inner loop, and does nothing else so that all it needs stays in registers.
+func (a *arcs) bestHeads(best []int64, vertices []int32, worth []int64) {
+	for i, v := range vertices {
+		most, blocks := never, a.from(v)
+		for b := range blocks {
+			heads := &blocks[b]
+			most = max(most, max(max(worth[heads[0]], worth[heads[1]]), max(worth[heads[2]], worth[heads[3]])))
 		}
-		best := never
-		for next := heads[start[v]:start[v+1]]; len(next) >= arcBlock; next = next[arcBlock:] {
-			best = max(best, max(worth[next[0]], worth[next[1]]), max(worth[next[2]], worth[next[3]]))
-		}
-		worth[v] = max(max(best-perMove, worth[p.later[v]])+visit[v], never)
+		best[i] = most
 	}
 }
 
@@ -120,9 +141,11 @@ func (p *pricer) trace(s *stage, v int32) []int32 {
 	for {
 		p.traced = append(p.traced, v)
 		next, best := p.later[v], p.worth[p.later[v]]
-		for _, head := range s.class.arcs.from(v) {
-			if worth := p.worth[head] - p.prizes.perMove; worth > best {
-				next, best = head, worth
+		for _, heads := range s.class.arcs.from(v) {
+			for _, head := range heads {
+				if worth := p.worth[head] - p.prizes.perMove; worth > best {
+					next, best = head, worth
+				}
 			}
 		}
 		if best < never/2 || p.landing(s, v) >= best+p.prizes.visit[v]+toll {
