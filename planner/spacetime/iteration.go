@@ -41,13 +41,18 @@ func (s *search) iterate() {
 			ms.add(g, offer.sorties, 0)
 		}
 	}
+	s.tighten(bound)
+	s.adjustEffort(bound, slack)
+	ms.observe(bound)
+	s.iterations++
+}
+
+// tighten takes a bound if it is better.
+func (s *search) tighten(bound float64) {
 	if bound < s.bound-1e-3*(s.bound-s.best.score().seen) {
 		s.progressAt = s.iterations
 	}
 	s.bound = min(s.bound, bound)
-	s.adjustEffort(bound, slack)
-	ms.observe(bound)
-	s.iterations++
 }
 
 // adjustEffort makes pricing more exact once its slack is much of the gap, or hides the master's progress.
@@ -88,6 +93,11 @@ func (s *search) learn(p plan) {
 }
 
 func (s *search) price(p *pricer, g *group) offer {
+	if restrictions := s.master.restrictions; restrictions != nil {
+		var own *prizes
+		g, own = restrictions[g.index].apply(s.model, g, s.prizes)
+		p.begin(s.model, own, s.stop)
+	}
 	floor := never
 	for _, c := range s.master.pools[g.index] {
 		floor = max(floor, int64(s.master.worthOf(c)/s.unit)+int64(len(c.claims)))
@@ -98,7 +108,7 @@ func (s *search) price(p *pricer, g *group) offer {
 	}
 	attained := float64(floor) * s.unit
 	if sorties != nil {
-		attained = max(attained, s.master.worthOf(&column{claims: s.master.claimsOf(sorties)}))
+		attained = max(attained, s.master.worthOf(&column{claims: s.master.claimsOf(g, sorties)}))
 	}
 	upper := float64(bound) * s.unit
 	return offer{sorties, upper, max(0, upper-max(attained, float64(g.leastWorth())*s.unit)), true}

@@ -19,7 +19,8 @@ type column struct {
 // centre, in proportion to how over- or underused the mix leaves it.
 type master struct {
 	*model
-	pools [][]*column // by group
+	pools        [][]*column   // by group
+	restrictions []restriction // by group, in a branch of the search
 
 	// By vertex.
 	price, centre, load []float64
@@ -68,8 +69,12 @@ func newMaster(m *model) *master {
 }
 
 // add puts a copy of an itinerary into the group's pool, and gives it a further share.
+// It leaves out one that the group's restriction does not admit.
 func (ms *master) add(g *group, sorties itinerary, share float64) {
-	claims := ms.claimsOf(sorties)
+	if ms.restrictions != nil && !ms.restrictions[g.index].admits(ms.model, sorties) {
+		return
+	}
+	claims := ms.claimsOf(g, sorties)
 	pool := ms.pools[g.index]
 	i := slices.IndexFunc(pool, func(c *column) bool { return slices.Equal(c.claims, claims) })
 	if i == none {
@@ -84,17 +89,24 @@ func (ms *master) add(g *group, sorties itinerary, share float64) {
 }
 
 // claimsOf counts the vertices that pay at the current prices, and those that cannot be passed unnoticed.
-func (ms *master) claimsOf(sorties itinerary) []int32 {
+func (ms *master) claimsOf(g *group, sorties itinerary) []int32 {
 	claims := make([]int32, 0, 64)
 	for _, sortie := range sorties {
 		for i, v := range sortie {
-			forced := i == 0 || i == len(sortie)-1 || ms.keys[ms.keyOf[v]].strict
-			if ms.ceiling[v] > 0 && (forced || ms.cost[v] > 0 && ms.price[v] <= ms.cost[v]) {
+			if ms.ceiling[v] > 0 && (ms.isForced(sortie, i) || ms.cost[v] > 0 && ms.price[v] <= ms.cost[v]) {
 				claims = append(claims, v)
 			}
 		}
 	}
+	if ms.restrictions != nil {
+		return slices.DeleteFunc(claims, func(v int32) bool { return slices.Contains(ms.restrictions[g.index].banned, v) })
+	}
 	return claims
+}
+
+// isForced reports whether a sortie's ith vertex cannot be passed unnoticed.
+func (m *model) isForced(sortie []int32, i int) bool {
+	return i == 0 || i == len(sortie)-1 || m.keys[m.keyOf[sortie[i]]].strict
 }
 
 func (ms *master) worthOf(c *column) float64 {

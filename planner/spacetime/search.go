@@ -41,8 +41,8 @@ type search struct {
 	bound      float64 // no plan sees more
 	iterations int
 	effort     int // the sweeps that pricing a group may take
-	// The last iterations at which plan or bound improved, the plan did, and the graph was built.
-	progressAt, plannedAt, builtAt int
+	// The last iterations at which plan or bound improved, the plan did, the graph was built, and branching ended.
+	progressAt, plannedAt, builtAt, branchedAt int
 }
 
 func (s *search) run(mem *memory) (Stop, error) {
@@ -78,7 +78,7 @@ func (s *search) run(mem *memory) (Stop, error) {
 	return stopped, nil
 }
 
-// advance does one iteration, on a stricter graph if need be, and says whether to stop.
+// advance does one iteration, on a stricter graph or after branching if need be, and says whether to stop.
 func (s *search) advance() Stop {
 	if s.iterations > s.builtAt {
 		s.master.reprice()
@@ -98,6 +98,10 @@ func (s *search) advance() Stop {
 		}
 		if s.stop() {
 			return StopContext
+		}
+	} else if s.shouldBranch() {
+		if s.branch(); s.finished() != "" {
+			return s.finished()
 		}
 	}
 	s.iterate()
@@ -169,11 +173,17 @@ func (s *search) guessPrices() {
 // contestedNodes returns the nodes to make strict, once the prices have settled with a gap
 // left and drones have been in each other's way.
 func (s *search) contestedNodes() []int32 {
-	ms, blame := s.master, s.builder.blame
+	ms := s.master
 	gap, unsettled := s.bound-s.best.score().seen, ms.centreBound-ms.expected
 	if s.iterations-max(s.builtAt, s.plannedAt) < strictWait || unsettled > 0.02*gap+0.3*s.builder.roundingLoss {
 		return nil
 	}
+	return s.blamedNodes()
+}
+
+// blamedNodes returns the nodes, not yet strict, where drones have most often been in each other's way.
+func (s *search) blamedNodes() []int32 {
+	blame := s.builder.blame
 	nodes := slices.DeleteFunc(slices.Sorted(maps.Keys(blame)), func(node int32) bool {
 		return s.keyAt[node] != none && s.keys[s.keyAt[node]].strict
 	})
