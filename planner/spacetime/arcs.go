@@ -51,12 +51,16 @@ func (m *model) findArcs(c *fleetClass, stop func() bool) error {
 	}
 	end := int32(len(m.cost))
 	c.arcs.blocks = filled(int(size), [arcBlock]int32{end, end, end, end})
-	for _, list := range byKey {
-		for _, a := range slices.Backward(list) {
-			degree[a.tail]--
-			c.arcs.from(a.tail)[degree[a.tail]/arcBlock][degree[a.tail]%arcBlock] = a.head
+	// Neighbouring keys share cache lines, so each job takes a long run of them.
+	parts := slices.Collect(slices.Chunk(byKey, len(byKey)/(2*len(m.workers))+1))
+	m.inParallel(len(parts), int(size), func(_ *worker, i int) {
+		for _, list := range parts[i] {
+			for _, a := range slices.Backward(list) {
+				degree[a.tail]--
+				c.arcs.from(a.tail)[degree[a.tail]/arcBlock][degree[a.tail]%arcBlock] = a.head
+			}
 		}
-	}
+	})
 	return nil
 }
 

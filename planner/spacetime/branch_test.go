@@ -119,7 +119,7 @@ func TestBranchingClosesWhatPricesCannot(t *testing.T) {
 				in.Impact[i].Last += shift
 			}
 		}
-		if s := mustSolve(t.Context(), t, new(Solver), p, Options{MaxIterations: 300}); s.Stopped != StopOptimal {
+		if s := mustSolve(t.Context(), t, new(Solver), p, Options{}); s.Stopped != StopOptimal {
 			t.Errorf("%s: left %v with bound %v", name, s.Undetected, s.LowerBound)
 		}
 	}

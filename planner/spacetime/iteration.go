@@ -117,11 +117,13 @@ func (s *search) price(p *pricer, g *group) offer {
 // build is the builder's part of an iteration.
 func (s *search) build() {
 	b, age := s.builder, s.iterations-s.builtAt
-	if age == 0 {
-		b.polish()
-		return
-	}
 	switch {
+	case s.opening && s.iterations < idleIterations:
+		// A plan made from the first mixes would be bettered at once, so all cores go to pricing.
+	case s.opening && s.iterations < hastyIterations:
+		b.rebuild(s.master, false)
+	case age == 0:
+		b.polish()
 	case s.master.centreBound-s.master.expected > 0.6*(s.bound-s.best.score().seen):
 		// The gap is mostly the bound's, and the mix still changes too fast to be worth refining.
 		b.rebuild(s.master, false)

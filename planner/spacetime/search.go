@@ -17,6 +17,10 @@ const (
 	strictBatch, strictWait = 8, 10
 	// firstPrice is the part of its cost that a vertex of the first plan is priced at.
 	firstPrice = 0.3
+	// In the opening of a cold search the builder first waits, and then only rounds in haste.
+	idleIterations, hastyIterations = 3, 6
+	// Past this many arcs in a rounding, a deadline may well fall first. Polishing keeps what it has gained by then.
+	maxOpeningWork = 100_000_000
 	// The range of the sweeps that pricing one group may take.
 	minEffort, maxEffort = 6, 4096
 	// pricingBatch is the number of groups that one job prices against a shared relaunch table.
@@ -40,7 +44,8 @@ type search struct {
 	best       plan
 	bound      float64 // no plan sees more
 	iterations int
-	effort     int // the sweeps that pricing a group may take
+	opening    bool // the prices began as a guess, and there are iterations enough to wait for better
+	effort     int  // the sweeps that pricing a group may take
 	// The last iterations at which plan or bound improved, the plan did, the graph was built, and branching ended.
 	progressAt, plannedAt, builtAt, branchedAt int
 }
@@ -64,6 +69,8 @@ func (s *search) run(mem *memory) (Stop, error) {
 	}
 	if s.best = s.builder.best; mem == nil && len(s.drones) > 1 {
 		s.guessPrices()
+		limit := s.options.MaxIterations
+		s.opening = (limit == 0 || limit >= hastyIterations) && len(s.drones)*s.prismWork <= maxOpeningWork
 	}
 	stopped := s.finished()
 	for stopped == "" {
