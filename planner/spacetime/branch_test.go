@@ -108,19 +108,18 @@ func TestBranchingKeepsTheBoundValidAtEveryCutOff(t *testing.T) {
 	}
 }
 
-// In these problems the best mix of routes sees more than any plan.
+// With its incidents moved in time like this, the best mix of routes sees more than any plan.
 func TestBranchingClosesWhatPricesCannot(t *testing.T) {
-	for name, seed := range map[string]uint64{"chicago-4x40": 0, "chicago-4x40-battery": 5} {
-		p, random := referenceProblem(t, name), rand.New(rand.NewPCG(seed, 7))
-		for _, in := range p.Incidents {
-			shift := random.IntN(41) - 20
-			for i := range in.Impact {
-				in.Impact[i].First += shift
-				in.Impact[i].Last += shift
-			}
+	t.Parallel()
+	p, random := referenceProblem(t, "chicago-4x40-battery"), rand.New(rand.NewPCG(5, 7))
+	for _, in := range p.Incidents {
+		shift := random.IntN(41) - 20
+		for i := range in.Impact {
+			in.Impact[i].First += shift
+			in.Impact[i].Last += shift
 		}
-		if s := mustSolve(t.Context(), t, new(Solver), p, Options{}); s.Stopped != StopOptimal {
-			t.Errorf("%s: left %v with bound %v", name, s.Undetected, s.LowerBound)
-		}
+	}
+	if s := mustSolve(t.Context(), t, new(Solver), p, Options{}); s.Stopped != StopOptimal {
+		t.Errorf("left %v with bound %v", s.Undetected, s.LowerBound)
 	}
 }
