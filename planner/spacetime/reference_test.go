@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"encoding/csv"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -95,51 +93,6 @@ func BenchmarkCity(b *testing.B) {
 		b.Run(fmt.Sprintf("%dx%d-%dsteps", size[0], size[1], size[2]), func(b *testing.B) {
 			benchmarkCold(b, city(1, size[0], size[1], size[2]), Options{Gap: 0.02})
 		})
-	}
-}
-
-// BenchmarkReplan reports median times to a gap of 1 % over 200 changes, each of which opens,
-// closes or regrades an incident: warm, warm with ten times the roads, and (for every tenth) cold.
-func BenchmarkReplan(b *testing.B) {
-	p := referenceProblem(b, "regional-20x100")
-	const apart = 1_000_000
-	wideLinks := slices.Clone(p.Links)
-	for region := apart; region < 10*apart; region += apart {
-		for _, l := range p.Links {
-			wideLinks = append(wideLinks, Link{From: l.From + region, To: l.To + region, Steps: l.Steps})
-		}
-		wideLinks = append(wideLinks, street(p.Links[0].From, p.Links[0].From+region)...)
-	}
-	var warm, wide, cold []float64
-	timed := func(times *[]float64, solver *Solver, links []Link, incidents []Incident) {
-		began := time.Now()
-		if _, err := solver.Solve(b.Context(), Problem{links, p.Sensors, nil, p.Drones, incidents}, Options{Gap: 0.01}); err != nil {
-			b.Fatal(err)
-		}
-		*times = append(*times, time.Since(began).Seconds()*1000)
-	}
-	for b.Loop() {
-		random, open := rand.New(rand.NewPCG(1, 1)), slices.Clone(p.Incidents)
-		var closed []Incident
-		var solver, wideSolver Solver
-		for change := range 200 {
-			switch i := random.IntN(len(open)); {
-			case change%3 == 0:
-				open[i].Cost = float64(1 + random.IntN(5))
-			case change%3 == 1 || len(closed) < 5:
-				closed, open = append(closed, open[i]), slices.Delete(open, i, i+1)
-			default:
-				open, closed = append(open, closed[0]), closed[1:]
-			}
-			timed(&warm, &solver, p.Links, open)
-			if timed(&wide, &wideSolver, wideLinks, open); change%10 == 0 {
-				timed(&cold, new(Solver), p.Links, open)
-			}
-		}
-	}
-	for unit, times := range map[string][]float64{"warm-ms": warm, "wide-ms": wide, "cold-ms": cold} {
-		slices.Sort(times)
-		b.ReportMetric(times[len(times)/2], unit)
 	}
 }
 
