@@ -15,13 +15,15 @@ import (
 
 // Fleet is a set of drones, numbered as in Config.Drones. It is not safe for concurrent use.
 type Fleet struct {
-	drones []*drone
-	now    time.Duration
+	drones  []*drone
+	now     time.Duration
+	scratch []byte // for measuring frames
 }
 
 type drone struct {
 	vehicle          *px4.Vehicle
 	uplink, downlink *radio.Channel[mavlink.Frame]
+	events           []Event // those still to come, in order
 }
 
 // NewFleet switches the drones on. They are ready to arm 4 s later.
@@ -34,14 +36,36 @@ func NewFleet(config Config) (*Fleet, error) {
 		// Sources of its own keep a drone's luck the same whatever the others do.
 		seeds := rand.NewPCG(config.Seed, uint64(c.SystemID))
 		source := func() rand.Source { return rand.NewPCG(seeds.Uint64(), seeds.Uint64()) }
-		d := &drone{
-			uplink:   radio.New[mavlink.Frame](config.Faults.Loss, config.Faults.Latency, source()),
-			downlink: radio.New[mavlink.Frame](config.Faults.Loss, config.Faults.Latency, source()),
-		}
-		d.vehicle = px4.New(px4.Config(c), source(), func(frame mavlink.Frame) { d.downlink.Send(d.vehicle.Now(), frame) })
+		d := &drone{uplink: radio.New(fleet.sizeBytes, source()), downlink: radio.New(fleet.sizeBytes, source())}
+		d.vehicle = px4.New(px4.Config{
+			SystemID: c.SystemID, Lat: c.Lat, Lon: c.Lon, HomeAMSLM: c.HomeAMSLM,
+			MaxSpeedMPS: c.MaxSpeedMPS, Endurance: c.Endurance, Params: c.Params, Quirks: px4.Quirks(config.Quirks),
+		}, source(), source(), func(frame mavlink.Frame) { d.downlink.Send(d.vehicle.Now(), frame) })
 		fleet.drones = append(fleet.drones, d)
 	}
+	fleet.SetFaults(config.Faults)
+	for _, event := range config.Events {
+		fleet.Inject(event)
+	}
 	return fleet, nil
+}
+
+// SetFaults replaces the faults from now on. Frames under way arrive as they would have, and events
+// run their course. It panics on faults that NewFleet would refuse.
+func (f *Fleet) SetFaults(faults Faults) {
+	if err := faults.check(); err != nil {
+		panic("sim: " + err.Error())
+	}
+	link := radio.Faults{Loss: faults.Loss, Duplication: faults.Duplication, Latency: faults.Latency, Jitter: faults.Jitter, Baud: faults.BandwidthBaud}
+	for _, d := range f.drones {
+		d.uplink.Faults, d.downlink.Faults = link, link
+		d.vehicle.SetWeather(px4.Weather{WindMPS: faults.WindMPS, WindFromDeg: faults.WindFromDeg, GPSNoiseM: faults.GPSNoiseM})
+	}
+}
+
+func (f *Fleet) sizeBytes(frame mavlink.Frame) int {
+	f.scratch, _ = frame.AppendBinary(f.scratch[:0]) // a frame that cannot be written takes no airtime
+	return len(f.scratch)
 }
 
 // Deliver sends a frame from the ground over one drone's link. The drone reads it during a later
@@ -72,6 +96,15 @@ func (f *Fleet) Advance(by time.Duration, emit func(drone int, frame mavlink.Fra
 }
 
 func (d *drone) runUntil(end time.Duration) {
+	for len(d.events) > 0 && d.events[0].At <= end {
+		d.flyUntil(d.events[0].At)
+		d.suffer(d.events[0])
+		d.events = d.events[1:]
+	}
+	d.flyUntil(end)
+}
+
+func (d *drone) flyUntil(end time.Duration) {
 	for d.uplink.NextArrival() <= end {
 		d.vehicle.RunUntil(d.uplink.NextArrival())
 		d.vehicle.Receive(d.uplink.Receive())
@@ -86,6 +119,10 @@ type Truth struct {
 	Battery         float64 // the share of a full charge that is left
 	MissionID       uint32  // of the mission being flown; 0 unless armed in Mission mode
 	Mode            uint32  // such as mavlink.ModeHold
+	Pilot           bool    // a pilot has the sticks
+	Failsafe        bool    // the mode is a failsafe's choice
+	Overridden      int     // how often a ground station's command has taken the drone from a pilot or a failsafe
+	Starts          int     // launches from the ground
 }
 
 // Truth returns the real state of a drone, for checks that must not depend on telemetry.

@@ -25,16 +25,23 @@ const (
 // Body is the moving vehicle. The ground is level, at height zero.
 type Body struct {
 	Position, Velocity Vector
+	Air                Air
 	acceleration       Vector
 }
 
 // OnGround reports whether the vehicle touches the ground.
 func (b *Body) OnGround() bool { return b.Position.Up <= 0 }
 
-// Brake slows towards a hover for dt seconds, and reports whether the vehicle has stopped.
-func (b *Body) Brake(dt float64) bool {
-	b.steer(Vector{}, dt)
-	return b.Velocity.Length() < 0.1
+// Cruise makes for a velocity for dt seconds, as under a pilot's sticks.
+func (b *Body) Cruise(velocity Vector, dt float64) { b.steer(velocity, dt) }
+
+// Fall drops straight down for dt seconds, with the motors stopped.
+func (b *Body) Fall(dt float64) {
+	const gravity, terminalMPS = 9.81, 20
+	b.Velocity = Vector{Up: max(b.Velocity.Up-gravity*dt, -terminalMPS)}
+	if b.Position.Up += b.Velocity.Up * dt; b.OnGround() {
+		b.Rest()
+	}
 }
 
 // Descend sinks onto a spot for dt seconds, slowing as the ground nears.
@@ -50,6 +57,9 @@ func (b *Body) Descend(spot Vector, dt float64) {
 
 // steer changes the velocity towards want, within the limits of jerk and acceleration.
 func (b *Body) steer(want Vector, dt float64) {
+	if b.Air.Wind != (Vector{}) {
+		want = b.Air.allow(want)
+	}
 	change := want.Sub(b.Velocity)
 	size := change.Length()
 	if size < 1e-6 && b.acceleration.Length() < 1e-3 {
@@ -87,4 +97,6 @@ func approachSpeed(distanceM, finalMPS float64) float64 {
 }
 
 // Rest puts the vehicle on the ground below it, at a standstill.
-func (b *Body) Rest() { *b = Body{Position: b.Position.AtHeight(0)} }
+func (b *Body) Rest() {
+	*b = Body{Position: b.Position.AtHeight(0), Air: Air{MaxAirspeedMPS: b.Air.MaxAirspeedMPS}}
+}

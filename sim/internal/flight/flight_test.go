@@ -104,7 +104,8 @@ func TestANewTargetSwingsWide(t *testing.T) {
 
 func TestBrakingDistance(t *testing.T) {
 	b := cruising(10)
-	for i := 0; i < 1000 && !b.Brake(stepS); i++ {
+	for i := 0; i < 1000 && b.Velocity.Length() >= 0.1; i++ {
+		b.Cruise(Vector{}, stepS)
 		if b.acceleration.Length() > Acceleration+1e-9 {
 			t.Fatalf("braked at %v m/s²", b.acceleration.Length())
 		}

@@ -30,9 +30,9 @@ func (v *Vehicle) obey(from mavlink.Address, command uint16, p [7]float64) {
 	case msg.CmdComponentArmDisarm:
 		result = v.armOrDisarm(p[0] > 0.5)
 	case msg.CmdNavReturnToLaunch:
-		v.chooseMode(modeReturn)
+		v.commandMode(modeReturn)
 	case msg.CmdNavLand:
-		v.chooseMode(modeLand)
+		v.commandMode(modeLand)
 	case msg.CmdDoReposition:
 		v.reposition(p[0], p[4], p[5], p[6])
 	case msg.CmdDoChangeSpeed:
@@ -57,7 +57,7 @@ func (v *Vehicle) setMode(main, sub float64) uint8 {
 	if !slices.Contains(knownModes, m) || v.armed && !v.canFly(m) {
 		return msg.ResultTemporarilyRejected
 	}
-	v.chooseMode(m)
+	v.commandMode(m)
 	return msg.ResultAccepted
 }
 
@@ -70,7 +70,7 @@ func (v *Vehicle) startMission(index float64) uint8 {
 	if index >= 0 {
 		v.setCurrent(int(index))
 	}
-	v.chooseMode(modeMission)
+	v.commandMode(modeMission)
 	if !v.arm("mission start") {
 		return msg.ResultTemporarilyRejected
 	}
@@ -89,7 +89,7 @@ func (v *Vehicle) armOrDisarm(arm bool) uint8 {
 
 // reposition holds at another place. What is not given stays as it is.
 func (v *Vehicle) reposition(speedMPS, lat, lon, amslM float64) {
-	v.chooseMode(modeHold)
+	v.commandMode(modeHold)
 	if !v.flying {
 		return
 	}

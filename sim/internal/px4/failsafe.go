@@ -9,9 +9,6 @@ import (
 // linkLossLag is how long after COM_DL_LOSS_T the loss is declared.
 const linkLossLag = 1500 * time.Millisecond
 
-// stickOverride is the movement, of a full 1000, by which a pilot takes over (COM_RC_STICK_OV).
-const stickOverride = 300
-
 // Battery levels, numbered as in MAV_BATTERY_CHARGE_STATE.
 const (
 	chargeOK = iota + 1
@@ -56,7 +53,7 @@ func (v *Vehicle) watchInputs() {
 func (v *Vehicle) watchFlight() {
 	w := &v.watch
 	v.watchBattery()
-	breached := !v.allowed(v.body.Position)
+	breached := !v.allowed(v.position())
 	if breached && !w.breached {
 		v.say(msg.SeverityCritical, "Geofence breached")
 		v.fail(breachModes[v.params[fenceAction]])
@@ -68,7 +65,6 @@ func (v *Vehicle) watchFlight() {
 }
 
 func (v *Vehicle) watchBattery() {
-	v.battery = max(0, v.battery-Tick.Seconds()/v.config.Endurance.Seconds())
 	// COM_LOW_BAT_ACT: 0 only warns, 2 lands, 3 returns and lands in an emergency.
 	w, action := &v.watch, v.params[lowBatteryAction]
 	switch {
@@ -116,15 +112,5 @@ func (v *Vehicle) fail(m mode) {
 	if m != v.mode {
 		v.say(msg.SeverityCritical, "Failsafe activated")
 		v.enterMode(m)
-	}
-}
-
-// moveSticks takes a pilot's input. The simulated pilot only ever hovers.
-func (v *Vehicle) moveSticks(pitch, roll, yaw int16) {
-	v.watch.sticks, v.watch.sticksAt = true, v.now
-	moved := max(pitch, roll, yaw) > stickOverride || min(pitch, roll, yaw) < -stickOverride
-	if moved && v.armed && v.mode.automatic() {
-		v.event(eventPilotTookOver, 0)
-		v.chooseMode(modePosition)
 	}
 }

@@ -49,12 +49,13 @@ func (v *Vehicle) canFly(m mode) bool {
 	case m.automatic():
 		return true
 	}
-	return v.watch.sticks
+	return v.watch.sticks || v.pilot.present
 }
 
 func (v *Vehicle) armable() bool {
 	needsLink := v.params[linkLossAction] != 0
-	return v.now >= bootTime && v.canFly(v.mode) && v.mode != modeReturn && v.mode != modeLand && (v.watch.link || !needsLink)
+	healthy := v.now >= v.bootedAt+bootTime && v.hasFix() && !v.mishaps.wrecked
+	return healthy && v.canFly(v.mode) && v.mode != modeReturn && v.mode != modeLand && (v.watch.link || !needsLink)
 }
 
 // chooseMode is a change of mode by the ground station or the pilot, which ends any failsafe.
@@ -68,6 +69,9 @@ func (v *Vehicle) chooseMode(m mode) {
 func (v *Vehicle) enterMode(m mode) {
 	if v.mode != modeReturn && v.mode != modeLand {
 		v.modeBefore = v.mode
+	}
+	if m.automatic() {
+		v.pilot = pilot{}
 	}
 	v.mode, v.speedMPS = m, 0
 	v.mission.updateState(m)
@@ -107,6 +111,7 @@ func (v *Vehicle) arm(by string) bool {
 	}
 	v.armed, v.disarmAt = true, v.now+idleDisarmAfter
 	v.say(msg.SeverityInfo, "Armed by "+by)
+	v.chatter()
 	if v.mode == modeMission && v.mission.finished {
 		v.mission.rewind(0)
 	}
@@ -118,11 +123,9 @@ func (v *Vehicle) disarmSoon() { v.disarmAt = v.now + landedDisarm }
 
 // disarm ends a flight: the battery is swapped, and home is wherever the vehicle stands.
 func (v *Vehicle) disarm() {
-	v.armed, v.flying, v.battery, v.speedMPS = false, false, 1, 0
-	v.task = task{}
-	v.home = v.body.Position.AtHeight(0)
-	v.body.Rest()
-	v.watch.endFlight()
+	v.rest()
+	v.stopMotors()
+	v.battery, v.mishaps.drainFactor = 1, 1
 	if v.mode == modeReturn || v.mode == modeLand {
 		if v.modeBefore == modeMission && !v.mission.finished {
 			v.enterMode(modeMission)
@@ -132,4 +135,5 @@ func (v *Vehicle) disarm() {
 	}
 	v.params[flightCount]++
 	v.reportParam(flightCount)
+	v.chatter()
 }

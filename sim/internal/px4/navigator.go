@@ -137,7 +137,7 @@ func (v *Vehicle) landedInMission() {
 		return
 	}
 	v.wait(here, groundStop, func() {
-		v.flying = true
+		v.liftOff()
 		v.nextItem(here)
 	})
 }

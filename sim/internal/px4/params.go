@@ -1,6 +1,7 @@
 package px4
 
 import (
+	"fmt"
 	"math"
 	"time"
 
@@ -81,6 +82,20 @@ func findParam(name string) (param, bool) {
 		}
 	}
 	return 0, false
+}
+
+// CheckParam reports whether a vehicle can be switched on with a parameter at a value.
+func CheckParam(name string, value float64) error {
+	p, found := findParam(name)
+	switch {
+	case !found:
+		return fmt.Errorf("the simulator has no parameter %q", name)
+	case !(math.Abs(value) <= math.MaxInt32):
+		return fmt.Errorf("parameter %s cannot hold %v", name, value)
+	case paramTable[p].integer && value != math.Trunc(value):
+		return fmt.Errorf("parameter %s takes a whole number, not %v", name, value)
+	}
+	return nil
 }
 
 func (p param) wireType() uint8 {

@@ -13,6 +13,7 @@ const (
 	sensorsPresent = 0x200402f
 	sensorsEnabled = 0x201402f
 	sensorsHealthy = 0x320c83f
+	sensorGPS      = 0x20
 )
 
 const (
@@ -21,7 +22,9 @@ const (
 	missionSuspended = 2
 )
 
-func (v *Vehicle) bootMs() uint32 { return uint32(v.now.Milliseconds()) }
+func (v *Vehicle) bootMs() uint32 { return uint32((v.now - v.bootedAt).Milliseconds()) }
+
+func (v *Vehicle) bootMicroseconds() uint64 { return uint64((v.now - v.bootedAt).Microseconds()) }
 
 func (v *Vehicle) heartbeat() msg.Message {
 	m := &msg.Heartbeat{
@@ -55,6 +58,9 @@ func (v *Vehicle) systemStatus() msg.Message {
 	m := &msg.SysStatus{
 		OnboardControlSensorsPresent: sensorsPresent, OnboardControlSensorsEnabled: sensorsEnabled, OnboardControlSensorsHealth: sensorsHealthy,
 		VoltageBattery: batteryCells * v.cellMillivolts(), CurrentBattery: -1, BatteryRemaining: v.batteryPercent(),
+	}
+	if !v.hasFix() {
+		m.OnboardControlSensorsHealth &^= sensorGPS
 	}
 	if v.armed || v.armable() {
 		m.OnboardControlSensorsHealth |= msg.SysStatusPrearmCheck
@@ -103,6 +109,10 @@ func (v *Vehicle) missionCurrent() msg.Message {
 	if m.MissionState == msg.MissionStateComplete {
 		m.MissionID = v.lists[msg.MissionTypeMission].id // a new id can come with the last flight's state
 	}
+	m.MissionID, m.FenceID, m.RallyPointsID = v.reportedID(m.MissionID), v.reportedID(m.FenceID), v.reportedID(m.RallyPointsID)
+	if v.config.Quirks.NoMissionID {
+		m.MissionState, m.MissionMode = 0, 0
+	}
 	return m
 }
 
@@ -125,8 +135,12 @@ func (v *Vehicle) courseCentidegrees() uint16 {
 	return uint16(int(math.Atan2(v.body.Velocity.East, v.body.Velocity.North)*18000/math.Pi+36000) % 36000)
 }
 
+// globalPosition is nil without a fix.
 func (v *Vehicle) globalPosition() msg.Message {
-	here, velocity := v.position(), v.body.Velocity.Scale(100)
+	if !v.hasFix() {
+		return nil
+	}
+	here, velocity := v.reportedPosition(), v.velocity().Scale(100)
 	m := &msg.GlobalPositionInt{
 		TimeBootMs: v.bootMs(), RelativeAlt: int32(math.Round(1000 * here.Up)), Hdg: v.courseCentidegrees(),
 		Vx: int16(math.Round(velocity.North)), Vy: int16(math.Round(velocity.East)), Vz: int16(math.Round(-velocity.Up)),
@@ -136,16 +150,19 @@ func (v *Vehicle) globalPosition() msg.Message {
 }
 
 func (v *Vehicle) gps() msg.Message {
-	m := &msg.GPSRawInt{
-		TimeUsec: uint64(v.now.Microseconds()), FixType: msg.GPSFixType3DFix, SatellitesVisible: 10, Eph: 70, Epv: 110,
-		Vel: uint16(100 * v.body.Velocity.GroundLength()), Cog: v.courseCentidegrees(),
+	if !v.hasFix() {
+		return &msg.GPSRawInt{TimeUsec: v.bootMicroseconds(), FixType: msg.GPSFixTypeNoFix, Eph: math.MaxUint16, Epv: math.MaxUint16}
 	}
-	m.Lat, m.Lon, m.Alt = v.encode(v.position())
+	m := &msg.GPSRawInt{
+		TimeUsec: v.bootMicroseconds(), FixType: msg.GPSFixType3DFix, SatellitesVisible: 10, Eph: 70, Epv: 110,
+		Vel: uint16(100 * v.velocity().GroundLength()), Cog: v.courseCentidegrees(),
+	}
+	m.Lat, m.Lon, m.Alt = v.encode(v.reportedPosition())
 	return m
 }
 
 func (v *Vehicle) homePosition() msg.Message {
-	m := &msg.HomePosition{X: float32(v.home.North), Y: float32(v.home.East), Q: [4]float32{1}, TimeUsec: uint64(v.now.Microseconds())}
+	m := &msg.HomePosition{X: float32(v.home.North), Y: float32(v.home.East), Q: [4]float32{1}, TimeUsec: v.bootMicroseconds()}
 	m.Latitude, m.Longitude, m.Altitude = v.encode(v.home)
 	return m
 }

@@ -75,6 +75,11 @@ func (v *Vehicle) descend(spot flight.Vector, then func()) {
 	v.task = task{manoeuvre: descending, spot: spot, until: forever, then: then}
 }
 
+func (v *Vehicle) liftOff() {
+	v.flying = true
+	v.starts++
+}
+
 // fly advances the present task by one tick.
 func (v *Vehicle) fly() {
 	t, dt := &v.task, Tick.Seconds()
@@ -82,14 +87,17 @@ func (v *Vehicle) fly() {
 	if speed == 0 {
 		speed = v.params[cruiseMPS]
 	}
-	speed = max(min(speed, v.params[maxSpeedMPS]), minSpeedMPS)
+	speed = max(min(speed, v.topSpeedMPS()), minSpeedMPS)
 
 	done := false
 	switch t.manoeuvre {
 	case hovering:
-		v.body.Brake(dt)
+		v.body.Cruise(v.stickVelocity(), dt)
 	case travelling:
-		if v.flying = v.flying || v.now >= v.liftOffAt; v.flying {
+		if !v.flying && v.now >= v.liftOffAt {
+			v.liftOff()
+		}
+		if v.flying {
 			v.body.Fly(&t.leg, speed, dt)
 			done = v.body.Arrived(&t.leg)
 		}
@@ -105,7 +113,7 @@ func (v *Vehicle) fly() {
 		}
 		if done = v.now >= t.until; done {
 			v.flying = false
-			v.body.Rest()
+			v.rest()
 			v.say(msg.SeverityInfo, "Landing detected")
 		}
 	}

@@ -85,7 +85,7 @@ func (v *Vehicle) receiveMissionProtocol(from mavlink.Address, message msg.Messa
 }
 
 func (v *Vehicle) acknowledge(to mavlink.Address, listType, result uint8, id uint32) {
-	v.send(&msg.MissionAck{TargetSystem: to.SystemID, TargetComponent: to.ComponentID, Type: result, MissionType: listType, OpaqueID: id})
+	v.send(&msg.MissionAck{TargetSystem: to.SystemID, TargetComponent: to.ComponentID, Type: result, MissionType: listType, OpaqueID: v.reportedID(id)})
 }
 
 func (v *Vehicle) openUpload(from mavlink.Address, m *msg.MissionCount) {
@@ -196,7 +196,7 @@ func (v *Vehicle) openDownload(from mavlink.Address, listType uint8) {
 	*t = transfer{direction: downloading, partner: from, listType: listType, dueAt: end, expiresAt: end}
 	v.send(&msg.MissionCount{
 		TargetSystem: from.SystemID, TargetComponent: from.ComponentID,
-		Count: uint16(len(l.items)), MissionType: listType, OpaqueID: l.id,
+		Count: uint16(len(l.items)), MissionType: listType, OpaqueID: v.reportedID(l.id),
 	})
 }
 

@@ -23,17 +23,21 @@ type Config struct {
 	Lat, Lon, HomeAMSLM float64
 	MaxSpeedMPS         float64
 	Endurance           time.Duration
+	Params              map[string]float64 // each has passed CheckParam
+	Quirks              Quirks
 }
 
 // Vehicle is one autopilot and its airframe.
 type Vehicle struct {
 	config  Config
 	random  *rand.Rand
+	luck    *rand.Rand // of weather and mishaps, so that they leave the autopilot's own timing alone
 	encoder mavlink.Encoder
 	output  func(mavlink.Frame)
 	params  [paramCount]float64
 
-	now, tickedAt time.Duration // since boot
+	now, tickedAt time.Duration // since it was first switched on
+	bootedAt      time.Duration // in the future while it reboots
 
 	plane   flight.Plane
 	body    flight.Body
@@ -46,6 +50,10 @@ type Vehicle struct {
 	speedMPS            float64 // 0 for MPC_XY_CRUISE
 	task                task
 	watch               watch
+	pilot               pilot
+	around              surroundings
+	mishaps             mishaps
+	overridden, starts  int
 
 	lists    [3]list // by mission type
 	transfer transfer
@@ -58,10 +66,12 @@ type Vehicle struct {
 }
 
 // New boots a vehicle, which hands each frame that it sends to output.
-func New(config Config, random rand.Source, output func(mavlink.Frame)) *Vehicle {
+func New(config Config, random, luck rand.Source, output func(mavlink.Frame)) *Vehicle {
 	v := &Vehicle{
 		config:  config,
 		random:  rand.New(random),
+		luck:    rand.New(luck),
+		mishaps: mishaps{drainFactor: 1},
 		encoder: mavlink.Encoder{SystemID: config.SystemID, ComponentID: msg.CompIDAutopilot1},
 		output:  output,
 		plane:   flight.NewPlane(config.Lat, config.Lon),
@@ -73,16 +83,20 @@ func New(config Config, random rand.Source, output func(mavlink.Frame)) *Vehicle
 		v.params[i] = entry.initial
 	}
 	v.params[maxSpeedMPS] = config.MaxSpeedMPS
+	for name, value := range config.Params {
+		p, _ := findParam(name)
+		v.params[p] = value
+	}
 	v.watch.endFlight()
 	v.transfer.dueAt = forever
 	v.startStreams()
 	return v
 }
 
-// Now is the vehicle's time since boot.
+// Now is the time since the vehicle was first switched on.
 func (v *Vehicle) Now() time.Duration { return v.now }
 
-// RunUntil does all that falls due up to a time since boot.
+// RunUntil does all that falls due up to a time.
 func (v *Vehicle) RunUntil(end time.Duration) {
 	for {
 		next := min(v.tickedAt+Tick, v.telemetry.dueAt, v.transfer.dueAt)
@@ -111,9 +125,15 @@ func (v *Vehicle) tick() {
 	if v.mission.moved && v.mission.checkAt == forever {
 		v.reportMission()
 	}
+	v.feelWeather()
+	if v.armed {
+		v.drainBattery()
+	}
 	if v.armed {
 		v.watchFlight()
 		v.fly()
+	} else if !v.body.OnGround() {
+		v.body.Fall(Tick.Seconds())
 	}
 	if v.armed && !v.flying && v.now >= v.disarmAt {
 		v.say(msg.SeverityInfo, "Disarmed")
@@ -124,6 +144,9 @@ func (v *Vehicle) tick() {
 
 // Receive takes a frame from the link, and answers it at once.
 func (v *Vehicle) Receive(frame mavlink.Frame) {
+	if v.now < v.bootedAt {
+		return
+	}
 	from := mavlink.Address{SystemID: frame.SystemID, ComponentID: frame.ComponentID}
 	switch m := frame.Message.(type) {
 	case *msg.Heartbeat:
@@ -161,27 +184,28 @@ func (v *Vehicle) addressed(system, component uint8) bool {
 	return (system == v.config.SystemID || system == 0) && (component == msg.CompIDAutopilot1 || component == msg.CompIDAll)
 }
 
-func (v *Vehicle) send(m msg.Message) { v.output(v.encoder.Frame(m)) }
-
-// position is where the vehicle is now, which may be between two ticks.
-func (v *Vehicle) position() flight.Vector {
-	p := v.body.Position.Add(v.body.Velocity.Scale((v.now - v.tickedAt).Seconds()))
-	return p.AtHeight(max(p.Up, 0))
+func (v *Vehicle) send(m msg.Message) {
+	if v.now >= v.bootedAt {
+		v.output(v.encoder.Frame(m))
+	}
 }
 
 // Truth is a vehicle's real state, whatever it has reported.
 type Truth struct {
-	Lat, Lon, AltM  float64
-	Armed, Airborne bool
-	Battery         float64
-	MissionID       uint32
-	Mode            uint32
+	Lat, Lon, AltM     float64
+	Armed, Airborne    bool
+	Battery            float64
+	MissionID          uint32
+	Mode               uint32
+	Pilot, Failsafe    bool
+	Overridden, Starts int
 }
 
 // Truth returns the real state.
 func (v *Vehicle) Truth() Truth {
 	here := v.position()
 	truth := Truth{AltM: here.Up, Armed: v.armed, Airborne: here.Up > 0, Battery: v.battery, Mode: uint32(v.mode)}
+	truth.Pilot, truth.Failsafe, truth.Overridden, truth.Starts = v.piloted(), v.watch.failsafe, v.overridden, v.starts
 	truth.Lat, truth.Lon = v.plane.LatLon(here)
 	if v.flyingMission() {
 		truth.MissionID = v.mission.checkedID

@@ -8,7 +8,8 @@ import (
 
 func TestSurvivorsArriveLateAndInOrder(t *testing.T) {
 	const packets, latency = 10000, 300 * time.Millisecond
-	channel := New[time.Duration](0.3, latency, rand.NewPCG(1, 2))
+	channel := New[time.Duration](nil, rand.NewPCG(1, 2))
+	channel.Faults = Faults{Loss: 0.3, Latency: latency}
 	received, last := 0, time.Duration(-1)
 	for now := time.Duration(0); now < packets*time.Millisecond+latency; now += time.Millisecond {
 		if now < packets*time.Millisecond {
@@ -28,7 +29,7 @@ func TestSurvivorsArriveLateAndInOrder(t *testing.T) {
 }
 
 func TestAFloodIsDroppedAtCapacity(t *testing.T) {
-	channel := New[int](0, time.Second, rand.NewPCG(1, 2))
+	channel := New[int](nil, rand.NewPCG(1, 2))
 	for i := range 2 * capacity {
 		channel.Send(0, i)
 	}
