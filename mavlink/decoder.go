@@ -41,14 +41,29 @@ func (s *DecoderStats) count(err error) {
 type Decoder struct {
 	pending []byte // the start of a frame, so shorter than maxFrameBytes
 	stats   DecoderStats
+	foreign *foreignFinder // nil unless frames of other dialects are wanted
 }
 
 // Decode returns the frames that data completes, and keeps no reference to data.
 func (d *Decoder) Decode(data []byte) []Frame {
+	var frames []Frame
+	for _, p := range d.packets(data) {
+		frames = append(frames, p.Frame)
+	}
+	return frames
+}
+
+// packet is a frame with the bytes that it came in.
+type packet struct {
+	Frame // without a Message if it is of another dialect
+	wire  []byte
+}
+
+// packets is Decode for a link. The results point into data, and last as long as it does.
+func (d *Decoder) packets(data []byte) (packets []packet) {
 	if len(d.pending) > 0 {
 		data = append(d.pending, data...)
 	}
-	var frames []Frame
 	for len(data) > 0 {
 		frame, size, err := parseFrame(data)
 		if errors.Is(err, errIncomplete) {
@@ -56,15 +71,18 @@ func (d *Decoder) Decode(data []byte) []Frame {
 		}
 		d.stats.count(err)
 		if err != nil {
+			if d.foreign != nil {
+				d.foreign.skipped = append(d.foreign.skipped, data[0])
+			}
 			// The length of a bad frame cannot be trusted: a good one may start inside it.
 			data = data[1:]
 			continue
 		}
-		frames = append(frames, frame)
+		packets = append(d.foreign.appendFound(packets, true), packet{frame, data[:size]})
 		data = data[size:]
 	}
-	d.pending = append(d.pending[:0], data...)
-	return frames
+	d.pending = append([]byte(nil), data...)
+	return d.foreign.appendFound(packets, false)
 }
 
 // Stats returns the counts so far.
@@ -77,43 +95,58 @@ var (
 	errChecksum    = errors.New("frame has a bad checksum")
 )
 
-// parseFrame reads the frame that data starts with, and returns its length in bytes.
-func parseFrame(data []byte) (frame Frame, size int, err error) {
-	var headerBytes, trailerBytes int
-	var id uint32
-	var flags byte
+// header is what the first bytes of a frame say.
+type header struct {
+	Frame                          // without a Message
+	id                             uint32
+	signed                         bool
+	payloadStart, payloadEnd, size int
+}
+
+func parseHeader(data []byte) (h header, err error) {
 	switch {
 	case len(data) == 0:
-		return Frame{}, 0, errIncomplete
+		return h, errIncomplete
 	case data[0] == magicV2 && len(data) >= headerBytesV2:
-		headerBytes, flags = headerBytesV2, data[2]
-		frame = Frame{Seq: data[4], SystemID: data[5], ComponentID: data[6]}
-		id = uint32(data[7]) | uint32(data[8])<<8 | uint32(data[9])<<16
+		if data[2]&^flagSigned != 0 {
+			return h, errUnsupported
+		}
+		h.payloadStart, h.signed = headerBytesV2, data[2] == flagSigned
+		h.Frame = Frame{Seq: data[4], SystemID: data[5], ComponentID: data[6]}
+		h.id = uint32(data[7]) | uint32(data[8])<<8 | uint32(data[9])<<16
 	case data[0] == magicV1 && len(data) >= headerBytesV1:
-		headerBytes, id = headerBytesV1, uint32(data[5])
-		frame = Frame{Seq: data[2], SystemID: data[3], ComponentID: data[4]}
+		h.payloadStart, h.id = headerBytesV1, uint32(data[5])
+		h.Frame = Frame{Seq: data[2], SystemID: data[3], ComponentID: data[4]}
 	case data[0] == magicV2 || data[0] == magicV1:
-		return Frame{}, 0, errIncomplete
+		return h, errIncomplete
 	default:
-		return Frame{}, 0, errNoFrame
+		return h, errNoFrame
 	}
-	if flags&flagSigned != 0 {
-		trailerBytes = signatureBytes
+	h.payloadEnd = h.payloadStart + int(data[1])
+	h.size = h.payloadEnd + checksumBytes
+	if h.signed {
+		h.size += signatureBytes
 	}
-	payloadEnd := headerBytes + int(data[1])
-	size = payloadEnd + checksumBytes + trailerBytes
+	return h, nil
+}
 
-	spec, found := msg.Lookup(id)
+// parseFrame reads the frame that data starts with, and returns its length in bytes.
+func parseFrame(data []byte) (frame Frame, size int, err error) {
+	h, err := parseHeader(data)
+	if err != nil {
+		return Frame{}, 0, err
+	}
+	spec, found := msg.Lookup(h.id)
 	switch {
-	case !found || flags&^flagSigned != 0:
+	case !found:
 		return Frame{}, 0, errUnsupported
 	case data[0] == magicV1 && (data[1] < spec.BaseBytes || data[1] > spec.FullBytes):
 		return Frame{}, 0, errNoFrame
-	case len(data) < size:
+	case len(data) < h.size:
 		return Frame{}, 0, errIncomplete
-	case binary.LittleEndian.Uint16(data[payloadEnd:]) != checksum(data[:payloadEnd], spec):
+	case binary.LittleEndian.Uint16(data[h.payloadEnd:]) != checksum(data[:h.payloadEnd], spec):
 		return Frame{}, 0, errChecksum
 	}
-	frame.Message = msg.Decode(id, data[headerBytes:payloadEnd])
-	return frame, size, nil
+	h.Message = msg.Decode(h.id, data[h.payloadStart:h.payloadEnd])
+	return h.Frame, h.size, nil
 }

@@ -1,63 +1,81 @@
 package mavlink
 
 import (
+	"errors"
 	"fmt"
-	"maps"
 	"net"
-	"net/netip"
-	"slices"
 	"strconv"
 	"strings"
 )
 
 // Endpoint is where a link listens or sends.
 type Endpoint struct {
-	Scheme  string // udpin or udpout
-	Address string // HOST:PORT
+	Scheme   string // udpin, udpout, tcpin, tcpout or serial
+	Address  string // HOST:PORT, or DEVICE:BAUD
+	FromPort uint16 // the local port of udpout; 0 takes a free one
 }
 
 // String returns the form that ParseEndpoint reads.
-func (e Endpoint) String() string { return e.Scheme + "://" + e.Address }
-
-// ParseEndpoint checks an endpoint without opening it. udpin://HOST:PORT listens there, on any free
-// port if PORT is 0, and answers whoever sends. udpout://HOST:PORT sends there and hears only that address.
-func ParseEndpoint(text string) (Endpoint, error) {
-	scheme, address, _ := strings.Cut(text, "://")
-	kind, found := transports[scheme]
-	if !found {
-		schemes := strings.Join(slices.Sorted(maps.Keys(transports)), ":// or ")
-		return Endpoint{}, fmt.Errorf("endpoint %q: must start with %s://", text, schemes)
+func (e Endpoint) String() string {
+	if e.FromPort != 0 {
+		return fmt.Sprintf("%s://%s?from=%d", e.Scheme, e.Address, e.FromPort)
 	}
-	if err := kind.check(address); err != nil {
+	return e.Scheme + "://" + e.Address
+}
+
+// ParseEndpoint checks an endpoint without opening it.
+//
+//	udpin://HOST:PORT               listens, on any free port if PORT is 0, and answers whoever sends
+//	udpout://HOST:PORT[?from=PORT]  sends there and hears only that address
+//	tcpin://HOST:PORT               accepts connections
+//	tcpout://HOST:PORT              connects
+//	serial://DEVICE:BAUD            opens a serial port
+func ParseEndpoint(text string) (Endpoint, error) {
+	scheme, rest, _ := strings.Cut(text, "://")
+	address, option, hasOption := strings.Cut(rest, "?")
+	endpoint := Endpoint{Scheme: scheme, Address: address}
+	var err error
+	switch scheme {
+	case "udpin", "tcpin":
+		_, _, err = splitHostPort(address)
+	case "udpout", "tcpout":
+		err = checkRemoteAddress(address)
+	case "serial":
+		_, _, err = splitDeviceBaud(address)
+	default:
+		err = errors.New("must start with udpin://, udpout://, tcpin://, tcpout:// or serial://")
+	}
+	if err == nil && hasOption {
+		endpoint.FromPort, err = parseFromPort(scheme, option)
+	}
+	if err != nil {
 		return Endpoint{}, fmt.Errorf("endpoint %q: %w", text, err)
 	}
-	return Endpoint{Scheme: scheme, Address: address}, nil
+	return endpoint, nil
 }
 
-// transports has an entry for each scheme.
-var transports = map[string]struct {
-	check func(address string) error
-	open  func(address string) (transport, error)
-}{
-	"udpin":  {checkListenAddress, openUDPIn},
-	"udpout": {checkRemoteAddress, openUDPOut},
+func parseFromPort(scheme, option string) (uint16, error) {
+	text, found := strings.CutPrefix(option, "from=")
+	if !found || scheme != "udpout" {
+		return 0, errors.New("the only option is ?from=PORT, on udpout")
+	}
+	port, err := strconv.ParseUint(text, 10, 16)
+	if err != nil || port == 0 {
+		return 0, fmt.Errorf("local port %q is not a number from 1 to 65535", text)
+	}
+	return uint16(port), nil
 }
 
-// transport carries bytes and knows nothing of frames.
-type transport interface {
-	// read waits for bytes from any remote. After Close it fails with net.ErrClosed.
-	read(buffer []byte) (n int, from netip.AddrPort, err error)
-	write(data []byte, to netip.AddrPort) error
-	// address is the endpoint's address as opened, with names resolved and a real port.
-	address() string
-	// remote is the one peer of an outgoing link.
-	remote() (addr netip.AddrPort, outgoing bool)
-	Close() error
-}
-
-func checkListenAddress(address string) error {
-	_, _, err := splitHostPort(address)
-	return err
+// splitDeviceBaud cuts at the last colon, since the names under /dev/serial/by-path have their own.
+func splitDeviceBaud(address string) (device string, baud int, err error) {
+	colon := strings.LastIndexByte(address, ':')
+	if colon < 1 {
+		return "", 0, errors.New("want DEVICE:BAUD, as in serial:///dev/ttyUSB0:57600")
+	}
+	if baud, err = strconv.Atoi(address[colon+1:]); err != nil || baud < 1200 || baud > 12_000_000 {
+		return "", 0, fmt.Errorf("baud rate %q is not a number from 1200 to 12000000", address[colon+1:])
+	}
+	return address[:colon], baud, nil
 }
 
 func checkRemoteAddress(address string) error {

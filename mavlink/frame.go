@@ -36,7 +36,10 @@ type Frame struct {
 
 // AppendBinary appends f as an unsigned MAVLink 2 frame. It fails only if f has no
 // message, or a msg.Unknown that is too long or not of the dialect.
-func (f Frame) AppendBinary(dst []byte) ([]byte, error) {
+func (f Frame) AppendBinary(dst []byte) ([]byte, error) { return f.appendWithFlags(dst, 0) }
+
+// appendWithFlags appends f up to its checksum, which covers the flags.
+func (f Frame) appendWithFlags(dst []byte, flags byte) ([]byte, error) {
 	if f.Message == nil {
 		return dst, errors.New("frame has no message")
 	}
@@ -47,7 +50,7 @@ func (f Frame) AppendBinary(dst []byte) ([]byte, error) {
 	}
 	start := len(dst)
 	payloadStart := start + headerBytesV2
-	dst = append(dst, magicV2, 0, 0, 0, f.Seq, f.SystemID, f.ComponentID, byte(id), byte(id>>8), byte(id>>16))
+	dst = append(dst, magicV2, 0, flags, 0, f.Seq, f.SystemID, f.ComponentID, byte(id), byte(id>>8), byte(id>>16))
 	dst = msg.AppendPayload(dst, f.Message)
 	for len(dst) > payloadStart+1 && dst[len(dst)-1] == 0 {
 		dst = dst[:len(dst)-1]

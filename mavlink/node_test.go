@@ -10,11 +10,19 @@ import (
 	"time"
 )
 
-const anyLoopbackPort = "udpin://127.0.0.1:0"
+const (
+	anyLoopbackPort = "udpin://127.0.0.1:0"
+	anyTCPPort      = "tcpin://127.0.0.1:0"
+)
 
 func openNode(t *testing.T, endpoints ...string) *Node {
 	t.Helper()
-	n := must(Open(endpoints))
+	return openNodeWith(t, Options{}, endpoints...)
+}
+
+func openNodeWith(t *testing.T, options Options, endpoints ...string) *Node {
+	t.Helper()
+	n := must(OpenWith(endpoints, options))
 	t.Cleanup(func() {
 		if err := n.Close(); err != nil {
 			t.Error(err)
@@ -103,6 +111,7 @@ func TestOutgoingLinkWaitsForItsRemoteAndHearsNoOther(t *testing.T) {
 	out := openNode(t, "udpout://"+endpoint.Address)
 	noError(t, gone.Close())
 	noError(t, out.Broadcast(sampleFrames[0]))
+	await(t, func() bool { return out.links[0].unwritten.Load() == 0 })
 
 	station := openNode(t, endpoint.String())
 	noError(t, out.Broadcast(sampleFrames[1]))
@@ -138,10 +147,11 @@ func TestFullQueueDropsAndCounts(t *testing.T) {
 func TestGarbageDisplacesNoDrone(t *testing.T) {
 	var table peerTable
 	addr := func(port int) netip.AddrPort { return netip.AddrPortFrom(netip.IPv6Loopback(), uint16(port)) }
-	table.decode(epoch, addr(0), reachedV1)
+	table.decode(addr(0), reachedV1)
+	table.heard(epoch, addr(0))
 	const strays = maxPeersPerLink + 50
 	for port := range strays {
-		table.decode(epoch, addr(1+port), []byte{0})
+		table.decode(addr(1+port), []byte{0})
 	}
 	if alive := table.alive(epoch); len(table.peers) != maxPeersPerLink || !slices.Equal(alive, []netip.AddrPort{addr(0)}) {
 		t.Errorf("%d peers are kept, and %v get broadcasts", len(table.peers), alive)
@@ -155,14 +165,18 @@ func TestGarbageDisplacesNoDrone(t *testing.T) {
 }
 
 func TestParseEndpoint(t *testing.T) {
-	for _, text := range []string{"udpin://:14550", "udpin://[::1]:0", "udpout://localhost:18570"} {
+	for _, text := range []string{"udpin://:14550", "udpin://[::1]:0", "udpout://localhost:18570",
+		"udpout://127.0.0.1:18570?from=14555", "tcpin://:5760", "tcpout://localhost:5760", "serial://COM3:57600",
+		"serial:///dev/serial/by-path/pci-0000:00:14.0-port0:57600"} {
 		if endpoint, err := ParseEndpoint(text); err != nil || endpoint.String() != text {
 			t.Errorf("%s gave %v, %v", text, endpoint, err)
 		}
 	}
 	for text, want := range map[string]string{
-		"127.0.0.1:14550": "udpin:// or udpout://", "udpin://127.0.0.1": "HOST:PORT", "udpin://:70000": "0 to 65535",
-		"udpout://127.0.0.1:0": "sent to", "udpout://0.0.0.0:14550": "sent to",
+		"127.0.0.1:14550": "must start with udpin://", "udpin://127.0.0.1": "HOST:PORT", "udpin://:70000": "0 to 65535",
+		"udpout://127.0.0.1:0": "sent to", "udpout://0.0.0.0:14550": "sent to", "tcpout://:5760": "sent to",
+		"serial:///dev/ttyUSB0": "DEVICE:BAUD", "serial:///dev/ttyUSB0:0": "baud rate",
+		"udpin://:1?from=2": "only option", "udpout://localhost:1?form=2": "only option", "udpout://localhost:1?from=0": "1 to 65535",
 	} {
 		if _, err := ParseEndpoint(text); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), text) {
 			t.Errorf("%s gave %v, want %q", text, err, want)
@@ -173,7 +187,9 @@ func TestParseEndpoint(t *testing.T) {
 func TestOpenNamesTheEndpointThatFailed(t *testing.T) {
 	taken := openNode(t, anyLoopbackPort).Endpoints()[0]
 	out := "udpout://" + taken.Address
-	for _, endpoints := range [][]string{{anyLoopbackPort, taken.String()}, {out, out}} {
+	tcp := openNode(t, anyTCPPort).Endpoints()[0].String()
+	from := out + "?from=" + strings.TrimPrefix(taken.Address, "127.0.0.1:")
+	for _, endpoints := range [][]string{{anyLoopbackPort, taken.String()}, {out, out}, {out, tcp}, {anyTCPPort, from}} {
 		if _, err := Open(endpoints); err == nil || !strings.Contains(err.Error(), endpoints[1]) {
 			t.Errorf("%v gave %v", endpoints, err)
 		}

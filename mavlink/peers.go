@@ -14,6 +14,8 @@ const (
 
 // peerTable keeps a decoder for each remote of a link, so that their split frames never mix.
 type peerTable struct {
+	keepForeign bool // also find frames of other dialects
+
 	mu      sync.Mutex
 	peers   map[netip.AddrPort]*peerState
 	evicted DecoderStats
@@ -24,18 +26,37 @@ type peerState struct {
 	lastFrameAt time.Time // zero if it has only sent garbage
 }
 
-func (t *peerTable) decode(now time.Time, from netip.AddrPort, data []byte) []Frame {
+func (t *peerTable) decode(from netip.AddrPort, data []byte) []packet {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	peer := t.peers[from]
 	if peer == nil {
 		peer = t.admit(from)
 	}
-	frames := peer.decoder.Decode(data)
-	if len(frames) > 0 {
+	return peer.decoder.packets(data)
+}
+
+// heard notes that a peer has sent a good frame.
+func (t *peerTable) heard(now time.Time, from netip.AddrPort) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if peer := t.peers[from]; peer != nil {
 		peer.lastFrameAt = now
 	}
-	return frames
+}
+
+// forget drops a peer with any half frame that it left.
+func (t *peerTable) forget(addr netip.AddrPort) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.evict(addr)
+}
+
+func (t *peerTable) evict(addr netip.AddrPort) {
+	if peer := t.peers[addr]; peer != nil {
+		t.evicted.add(peer.decoder.Stats())
+		delete(t.peers, addr)
+	}
 }
 
 // admit makes room by forgetting the peer longest without a good frame, so garbage displaces garbage first.
@@ -48,13 +69,15 @@ func (t *peerTable) admit(from netip.AddrPort) *peerState {
 				stalestAddr, stalest = addr, peer
 			}
 		}
-		t.evicted.add(stalest.decoder.Stats())
-		delete(t.peers, stalestAddr)
+		t.evict(stalestAddr)
 	}
 	if t.peers == nil {
 		t.peers = map[netip.AddrPort]*peerState{}
 	}
 	t.peers[from] = &peerState{}
+	if t.keepForeign {
+		t.peers[from].decoder.foreign = new(foreignFinder)
+	}
 	return t.peers[from]
 }
 

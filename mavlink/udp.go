@@ -1,71 +1,131 @@
 package mavlink
 
 import (
+	"context"
+	"errors"
 	"net"
 	"net/netip"
+	"time"
 )
 
-// socketBufferBytes rides out a pause of the reader while a fleet sends. The system may grant less.
-const socketBufferBytes = 4 << 20
+const (
+	// socketBufferBytes rides out a pause of the reader while a fleet sends. The system may grant less.
+	socketBufferBytes = 4 << 20
+	maxDatagramBytes  = 64 << 10
+	// lookupInterval is how soon udpout follows a name to a new address.
+	lookupInterval = 30 * time.Second
+)
 
-// udpTransport never connects its socket, so a remote or a route that is down at first needs no recovery.
-type udpTransport struct {
-	*net.UDPConn
-	target netip.AddrPort // set for udpout
-}
+// lookupFunc is net.Resolver.LookupNetIP.
+type lookupFunc func(ctx context.Context, network, host string) ([]netip.Addr, error)
 
-func openUDPIn(address string) (transport, error) {
-	local, err := net.ResolveUDPAddr("udp", address)
+func (l *link) openUDPIn() (run func(), err error) {
+	local, err := net.ResolveUDPAddr("udp", l.endpoint.Address)
 	if err != nil {
 		return nil, err
 	}
-	return listenUDP(local, netip.AddrPort{})
+	conn, run, err := l.bindUDP(local)
+	if err == nil {
+		l.endpoint.Address = conn.LocalAddr().String()
+	}
+	return run, err
 }
 
-func openUDPOut(address string) (transport, error) {
-	target, err := net.ResolveUDPAddr("udp", address)
+// openUDPOut never connects its socket, so a remote or a route that is down at first needs no recovery.
+func (l *link) openUDPOut() (run func(), err error) {
+	host, port, err := splitHostPort(l.endpoint.Address)
 	if err != nil {
 		return nil, err
 	}
-	local := &net.UDPAddr{}
-	if target.IP.IsLoopback() { // then open no port to the network
+	if host == "localhost" {
+		host = "127.0.0.1"
+	}
+	ip, _ := netip.ParseAddr(host) // invalid for a name
+	local := &net.UDPAddr{Port: int(l.endpoint.FromPort)}
+	if ip.IsLoopback() { // then open no port to the network
 		local.IP = net.IPv6loopback
-		if target.IP.To4() != nil {
+		if ip.Unmap().Is4() {
 			local.IP = net.IPv4(127, 0, 0, 1)
 		}
 	}
-	return listenUDP(local, unmap(target.AddrPort()))
+	_, serve, err := l.bindUDP(local)
+	if ip.IsValid() {
+		l.remote = netip.AddrPortFrom(ip.Unmap(), uint16(port))
+		return serve, err
+	}
+	l.err = errNotConnected
+	return func() {
+		l.workers.Go(serve)
+		l.keepResolved(host, uint16(port))
+	}, err
 }
 
-func listenUDP(local *net.UDPAddr, target netip.AddrPort) (transport, error) {
-	conn, err := net.ListenUDP("udp", local)
-	if err != nil {
-		return nil, err
+func (l *link) keepResolved(host string, port uint16) {
+	for pause := time.Duration(0); l.workers.pause(pause); {
+		ips, err := l.lookup(l.workers.ctx, "ip", host)
+		pause = longerPause(pause)
+		l.mu.Lock()
+		if err == nil && len(ips) > 0 {
+			l.remote, l.err, pause = netip.AddrPortFrom(chooseIP(ips, l.remote.Addr()), port), nil, lookupInterval
+		} else if err != nil && !l.remote.IsValid() { // a name server that fails later takes no link down
+			l.err = err
+		}
+		l.mu.Unlock()
+	}
+}
+
+// chooseIP stays with the current address while the name has it, and else prefers IPv4, which autopilots speak.
+func chooseIP(ips []netip.Addr, current netip.Addr) netip.Addr {
+	chosen := ips[0].Unmap()
+	for _, ip := range ips {
+		if ip = ip.Unmap(); ip == current {
+			return ip
+		} else if ip.Is4() && !chosen.Is4() {
+			chosen = ip
+		}
+	}
+	return chosen
+}
+
+func (l *link) bindUDP(local *net.UDPAddr) (conn *net.UDPConn, serve func(), err error) {
+	if conn, err = net.ListenUDP("udp", local); err != nil {
+		return nil, nil, err
 	}
 	// Some systems refuse a size above their limit; their default still works.
 	_ = conn.SetReadBuffer(socketBufferBytes)
 	_ = conn.SetWriteBuffer(socketBufferBytes)
-	return &udpTransport{UDPConn: conn, target: target}, nil
-}
-
-func (t *udpTransport) read(buffer []byte) (int, netip.AddrPort, error) {
-	n, from, err := t.ReadFromUDPAddrPort(buffer)
-	return n, unmap(from), err
-}
-
-func (t *udpTransport) write(data []byte, to netip.AddrPort) error {
-	_, err := t.WriteToUDPAddrPort(data, to)
-	return err
-}
-
-func (t *udpTransport) address() string {
-	if t.target.IsValid() {
-		return t.target.String()
+	l.socket = conn
+	box := l.addOutbox(netip.AddrPort{})
+	write := func(data []byte, to netip.AddrPort) error {
+		_, err := conn.WriteToUDPAddrPort(data, to)
+		if l.endpoint.Scheme == "udpout" { // one peer out of reach says nothing about a listening link
+			l.setErr(err)
+		}
+		return err
 	}
-	return t.LocalAddr().String()
+	return conn, func() {
+		l.workers.Go(func() { l.readDatagrams(conn) })
+		l.drain(l.workers.ctx, netip.AddrPort{}, box, write)
+	}, nil
 }
 
-func (t *udpTransport) remote() (netip.AddrPort, bool) { return t.target, t.target.IsValid() }
+func (l *link) readDatagrams(conn *net.UDPConn) {
+	buffer := make([]byte, maxDatagramBytes)
+	for {
+		size, from, err := conn.ReadFromUDPAddrPort(buffer)
+		switch from = unmap(from); {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil:
+			l.readErrors.Add(1)
+			l.workers.pause(errorPause)
+		case l.endpoint.Scheme == "udpout" && from != l.audience()[0]:
+			l.strangers.Add(1)
+		default:
+			l.received(from, buffer[:size])
+		}
+	}
+}
 
 // unmap gives an IPv4 address one form, whichever kind of socket it came from.
 func unmap(addr netip.AddrPort) netip.AddrPort {
