@@ -21,12 +21,20 @@ func (a Address) isTarget(systemID, componentID uint8) bool {
 	return matches(a.SystemID, systemID) && matches(a.ComponentID, componentID)
 }
 
-// The ways in which an Upload or a Command fails, besides a refusal. Match them with errors.Is.
+func (a Address) checkIsOne() error {
+	if a.SystemID == 0 {
+		return fmt.Errorf("%w: system id 0 would address every drone", ErrArgument)
+	}
+	return nil
+}
+
+// The ways in which an exchange with a drone fails, besides a refusal. Match them with errors.Is.
 var (
 	ErrNoAnswer    = errors.New("the drone did not answer")
 	ErrUnconfirmed = errors.New("the drone did not report the change")
 	ErrDeadline    = errors.New("the upload ran past its deadline")
-	ErrCancelled   = errors.New("the upload was cancelled")
+	ErrCancelled   = errors.New("the transfer was cancelled")
+	ErrArgument    = errors.New("invalid argument")
 	ErrInvalid     = errors.New("the drone stored the upload but does not find it valid")
 )
 
@@ -41,6 +49,15 @@ func (e *UploadRefusedError) Error() string {
 		return "the drone refused the upload: " + msg.MissionResultName(e.Result)
 	}
 	return fmt.Sprintf("the drone refused item %d: %s", e.Item, msg.MissionResultName(e.Result))
+}
+
+// RequestRefusedError is a MISSION_ACK other than "accepted" in answer to a Download or a Clear.
+type RequestRefusedError struct {
+	Result uint8 // such as msg.MissionDenied
+}
+
+func (e *RequestRefusedError) Error() string {
+	return "the drone refused the request: " + msg.MissionResultName(e.Result)
 }
 
 // CommandRefusedError is a COMMAND_ACK other than "accepted" or "in progress".

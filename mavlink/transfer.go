@@ -78,10 +78,10 @@ func (t *transfer) resend(now time.Time) []msg.Message {
 	case t.sent > 0:
 		return t.item(now, t.sent-1)
 	case !t.isRetry:
-		return append(t.config.cancels(cancelCopies), t.count(now)...)
+		return append(t.config.list().cancels(cancelCopies), t.count(now)...)
 	case t.counted:
 		t.counted, t.resendAt = false, now.Add(countGap)
-		return t.config.cancels(cancelCopies)
+		return t.config.list().cancels(cancelCopies)
 	}
 	return t.count(now)
 }
@@ -121,9 +121,4 @@ func (t *transfer) count(now time.Time) []msg.Message {
 	}}, countCopies)
 }
 
-func (c *UploadConfig) cancels(copies int) []msg.Message {
-	return slices.Repeat([]msg.Message{&msg.MissionAck{
-		TargetSystem: c.Drone.SystemID, TargetComponent: c.Drone.ComponentID,
-		MissionType: c.Type, Type: msg.MissionOperationCancelled,
-	}}, copies)
-}
+func (c *UploadConfig) list() listAddress { return listAddress{c.Ground, c.Drone, c.Type} }

@@ -1,7 +1,6 @@
 package mavlink
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -39,6 +38,7 @@ const eventFenceNotUsed = 27750677
 //
 // An acknowledgement alone proves nothing, since PX4 also gives one for
 // uploads that it has dropped or will not fly. Only MISSION_CURRENT confirms.
+// Where that lacks the id computed beforehand, or a state, the list is read back first.
 type Upload struct {
 	config UploadConfig
 	result UploadResult
@@ -52,15 +52,19 @@ type Upload struct {
 	giveUpCause   error
 	firstReportAt time.Time
 	invalidReason string
+
+	readBack      *Download // while it runs
+	triedReadBack bool      // since the last attempt began
+	matchedAt     time.Time // when a read-back showed our items
+	matchedID     uint32    // the id that came with them
 }
 
 // NewUpload checks config and copies its items. Nothing is sent before the first Tick.
 func NewUpload(config UploadConfig) (*Upload, error) {
+	if err := config.list().check(); err != nil {
+		return nil, fmt.Errorf("upload: %w", err)
+	}
 	switch count := len(config.Items); {
-	case config.Drone.SystemID == 0:
-		return nil, errors.New("upload: system id 0 would address every drone")
-	case config.Type > msg.MissionTypeRally:
-		return nil, fmt.Errorf("upload: type %d is not a mission, a fence or rally points", config.Type)
 	case count == 0 || count >= math.MaxUint16:
 		return nil, fmt.Errorf("upload: %d items, want 1 to %d", count, math.MaxUint16-1)
 	case config.Current < 0 || config.Current >= count:
@@ -95,10 +99,13 @@ func (u *Upload) Tick(now time.Time) []msg.Message {
 		return nil
 	case u.attempts == 0:
 		return u.startAttempt(now)
+	case u.readBack != nil:
+		return u.afterReading(now, u.readBack.Tick(now))
+	case u.transfer == nil && now.Before(u.giveUpAt):
+		return nil
+	case u.transfer == nil && u.result.StoredAt.IsZero() && !u.triedReadBack:
+		return u.startReadBack(now)
 	case u.transfer == nil:
-		if now.Before(u.giveUpAt) {
-			return nil
-		}
 		return u.fail(u.giveUpCause)
 	case !u.transfer.hasStalled(now):
 		return u.keepOpen(now, u.transfer.resend(now))
@@ -113,17 +120,26 @@ func (u *Upload) Receive(now time.Time, frame Frame) []msg.Message {
 	if u.Done() || u.attempts == 0 || !u.config.Drone.sent(frame) {
 		return nil
 	}
-	switch m := frame.Message.(type) {
+	answer := u.dispatch(now, frame.Message)
+	if u.readBack != nil {
+		answer = append(answer, u.afterReading(now, u.readBack.Receive(now, frame))...)
+	}
+	return answer
+}
+
+func (u *Upload) dispatch(now time.Time, message msg.Message) []msg.Message {
+	list := u.config.list()
+	switch m := message.(type) {
 	case *msg.MissionRequestInt:
-		if u.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
+		if list.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
 			return u.onRequest(now, int(m.Seq))
 		}
 	case *msg.MissionRequest: // the older request is answered with the same item
-		if u.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
+		if list.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
 			return u.onRequest(now, int(m.Seq))
 		}
 	case *msg.MissionAck:
-		if u.transfer != nil && u.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
+		if u.transfer != nil && list.concerns(m.TargetSystem, m.TargetComponent, m.MissionType) {
 			return u.onAck(now, m)
 		}
 	case *msg.MissionCurrent:
@@ -138,13 +154,12 @@ func (u *Upload) Receive(now time.Time, frame Frame) []msg.Message {
 	return nil
 }
 
-func (u *Upload) concerns(targetSystem, targetComponent, missionType uint8) bool {
-	return missionType == u.config.Type && u.config.Ground.isTarget(targetSystem, targetComponent)
-}
-
 func (u *Upload) onRequest(now time.Time, seq int) []msg.Message {
+	if u.readBack != nil { // a cancel would close the download
+		return nil
+	}
 	if u.transfer == nil { // a late duplicate of the count has opened another
-		return u.config.cancels(1)
+		return u.config.list().cancels(1)
 	}
 	if u.isLate(now) {
 		return u.stopSending(now, ErrDeadline)
@@ -162,12 +177,13 @@ func (u *Upload) onAck(now time.Time, ack *msg.MissionAck) []msg.Message {
 	case msg.MissionAccepted:
 		switch {
 		case t.sent == 0: // a repeat from the upload before
-		case t.isComplete() && (ack.OpaqueID == u.result.ID || ack.OpaqueID == 0):
-			if ack.OpaqueID != 0 {
-				u.result.StoredAt = now
-			}
+		case t.isComplete() && ack.OpaqueID == u.result.ID:
+			u.result.StoredAt = now
 			u.exposed, u.transfer, u.result.OpenUntil = true, nil, time.Time{}
 			u.awaitReports(now, ErrUnconfirmed)
+		case t.isComplete():
+			u.giveUpCause = ErrUnconfirmed
+			return u.startReadBack(now)
 		default:
 			// Either the drone has timed out and stored nothing, or it has stored another list than ours.
 			u.exposed = true
@@ -178,13 +194,17 @@ func (u *Upload) onAck(now time.Time, ack *msg.MissionAck) []msg.Message {
 		t.doubt(&UploadRefusedError{Result: ack.Type, Item: t.sent - 1})
 	default:
 		u.transfer = nil // it has stored nothing, even if this was the last item
-		return append(u.fail(&UploadRefusedError{Result: ack.Type, Item: t.sent - 1}), u.config.cancels(cancelCopies)...)
+		return append(u.fail(&UploadRefusedError{Result: ack.Type, Item: t.sent - 1}), u.config.list().cancels(cancelCopies)...)
 	}
 	return nil
 }
 
 func (u *Upload) onReport(now time.Time, report *msg.MissionCurrent) []msg.Message {
 	heldID := [...]uint32{report.MissionID, report.FenceID, report.RallyPointsID}[u.config.Type]
+	if !u.matchedAt.IsZero() {
+		u.onReportAfterMatch(now, report, heldID)
+		return nil
+	}
 	// Before the last item is out, a report with our id may be older than another upload.
 	if heldID != u.result.ID || !u.mayHaveChanged() {
 		return nil
@@ -198,7 +218,12 @@ func (u *Upload) onReport(now time.Time, report *msg.MissionCurrent) []msg.Messa
 		u.awaitReports(now, ErrUnconfirmed)
 		return u.dropTransfer()
 	}
-	if now.Sub(u.firstReportAt) >= verdictDelay {
+	switch {
+	case now.Sub(u.firstReportAt) < verdictDelay || u.readBack != nil:
+	case u.config.Type == msg.MissionTypeMission && report.MissionState == msg.MissionStateUnknown:
+		return u.startReadBack(now)
+	default:
+		u.result.ReportedID = heldID
 		u.judge(report)
 	}
 	return nil
@@ -207,9 +232,6 @@ func (u *Upload) onReport(now time.Time, report *msg.MissionCurrent) []msg.Messa
 func (u *Upload) judge(report *msg.MissionCurrent) {
 	valid := u.config.Type != msg.MissionTypeFence || u.invalidReason == ""
 	if u.config.Type == msg.MissionTypeMission {
-		if report.MissionState == msg.MissionStateUnknown {
-			return
-		}
 		valid = report.MissionState != msg.MissionStateNoMission
 	}
 	switch {
@@ -224,7 +246,11 @@ func (u *Upload) judge(report *msg.MissionCurrent) {
 
 func (u *Upload) isLate(now time.Time) bool {
 	sending := u.attempts == 0 || u.transfer != nil
-	return sending && !u.config.Deadline.IsZero() && now.After(u.config.Deadline)
+	return sending && u.isPastDeadline(now)
+}
+
+func (u *Upload) isPastDeadline(now time.Time) bool {
+	return !u.config.Deadline.IsZero() && now.After(u.config.Deadline)
 }
 
 func (u *Upload) mayHaveChanged() bool {
@@ -234,6 +260,7 @@ func (u *Upload) mayHaveChanged() bool {
 func (u *Upload) startAttempt(now time.Time) []msg.Message {
 	u.exposed = u.mayHaveChanged()
 	u.attempts++
+	u.triedReadBack, u.firstReportAt, u.result.StoredAt = false, time.Time{}, time.Time{}
 	u.transfer = newTransfer(now, &u.config, u.attempts > 1)
 	return u.keepOpen(now, u.transfer.resend(now))
 }
@@ -246,13 +273,17 @@ func (u *Upload) keepOpen(now time.Time, messages []msg.Message) []msg.Message {
 	return messages
 }
 
-// dropTransfer returns the messages that close the transfer, if there is one.
+// dropTransfer returns the messages that close the transfer or the read-back, if there is one.
 func (u *Upload) dropTransfer() []msg.Message {
+	if d := u.readBack; d != nil {
+		u.readBack = nil
+		return d.Cancel()
+	}
 	if u.transfer == nil {
 		return nil
 	}
 	u.exposed, u.transfer = u.mayHaveChanged(), nil
-	return u.config.cancels(cancelCopies)
+	return u.config.list().cancels(cancelCopies)
 }
 
 // stopSending fails, unless the last item is out and a report may yet confirm the upload.

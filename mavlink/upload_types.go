@@ -45,9 +45,12 @@ type UploadResult struct {
 	Outcome Outcome
 	Err     error  // the cause, if it ended other than confirmed
 	ID      uint32 // MissionID of the items
-	// StoredAt is when the drone first gave that id, or zero. The outcome follows about a second later.
+	// ReportedID is what MISSION_CURRENT calls the list, once it is confirmed or invalid: ID on
+	// PX4, another id on an autopilot that computes its own, and 0 on one that gives none.
+	ReportedID uint32
+	// StoredAt is when the drone first showed that it holds the list, or zero. The outcome follows about a second later.
 	StoredAt time.Time
-	// Report is the latest MISSION_CURRENT with that id. Check its index before a
+	// Report is the latest MISSION_CURRENT about the list. Check its index before a
 	// launch: a drone that already held the same items keeps its index and state.
 	Report msg.MissionCurrent
 	// PerItem is the mean time between requests for a new item, or zero if none came.

@@ -105,17 +105,379 @@ const (
 	CmdDoChangeSpeed                  = 178
 	CmdDoReposition                   = 192
 	CmdDoSetROILocation               = 195
+	CmdDoSetROIWpnextOffset           = 196
 	CmdDoSetROINone                   = 197
+	CmdDoDigicamControl               = 203
+	CmdDoMountConfigure               = 204
+	CmdDoMountControl                 = 205
+	CmdDoSetCamTriggDist              = 206
 	CmdMissionStart                   = 300
 	CmdComponentArmDisarm             = 400
 	CmdSetMessageInterval             = 511
 	CmdRequestMessage                 = 512
+	CmdSetCameraMode                  = 530
+	CmdDoGimbalManagerPitchyaw        = 1000
+	CmdDoGimbalManagerConfigure       = 1001
+	CmdImageStartCapture              = 2000
+	CmdImageStopCapture               = 2001
+	CmdVideoStartCapture              = 2500
+	CmdVideoStopCapture               = 2501
+	CmdNavFenceReturnPoint            = 5000
 	CmdNavFencePolygonVertexInclusion = 5001
 	CmdNavFencePolygonVertexExclusion = 5002
 	CmdNavFenceCircleInclusion        = 5003
 	CmdNavFenceCircleExclusion        = 5004
 	CmdNavRallyPoint                  = 5100
 )
+
+// CommandName returns a value of MAV_CMD in words.
+func CommandName(value uint16) string {
+	switch value {
+	case 16:
+		return "nav waypoint"
+	case 17:
+		return "nav loiter unlim"
+	case 18:
+		return "nav loiter turns"
+	case 19:
+		return "nav loiter time"
+	case 20:
+		return "nav return to launch"
+	case 21:
+		return "nav land"
+	case 22:
+		return "nav takeoff"
+	case 23:
+		return "nav land local"
+	case 24:
+		return "nav takeoff local"
+	case 25:
+		return "nav follow"
+	case 30:
+		return "nav continue and change alt"
+	case 31:
+		return "nav loiter to alt"
+	case 32:
+		return "do follow"
+	case 33:
+		return "do follow reposition"
+	case 34:
+		return "do orbit"
+	case 35:
+		return "do figure eight"
+	case 36:
+		return "nav arc waypoint"
+	case 80:
+		return "nav roi"
+	case 81:
+		return "nav pathplanning"
+	case 82:
+		return "nav spline waypoint"
+	case 84:
+		return "nav vtol takeoff"
+	case 85:
+		return "nav vtol land"
+	case 92:
+		return "nav guided enable"
+	case 93:
+		return "nav delay"
+	case 94:
+		return "nav payload place"
+	case 95:
+		return "nav last"
+	case 112:
+		return "condition delay"
+	case 113:
+		return "condition change alt"
+	case 114:
+		return "condition distance"
+	case 115:
+		return "condition yaw"
+	case 159:
+		return "condition last"
+	case 176:
+		return "do set mode"
+	case 177:
+		return "do jump"
+	case 178:
+		return "do change speed"
+	case 179:
+		return "do set home"
+	case 180:
+		return "do set parameter"
+	case 181:
+		return "do set relay"
+	case 182:
+		return "do repeat relay"
+	case 183:
+		return "do set servo"
+	case 184:
+		return "do repeat servo"
+	case 185:
+		return "do flighttermination"
+	case 186:
+		return "do change altitude"
+	case 187:
+		return "do set actuator"
+	case 188:
+		return "do return path start"
+	case 189:
+		return "do land start"
+	case 190:
+		return "do rally land"
+	case 191:
+		return "do go around"
+	case 192:
+		return "do reposition"
+	case 193:
+		return "do pause continue"
+	case 194:
+		return "do set reverse"
+	case 195:
+		return "do set roi location"
+	case 196:
+		return "do set roi wpnext offset"
+	case 197:
+		return "do set roi none"
+	case 198:
+		return "do set roi sysid"
+	case 200:
+		return "do control video"
+	case 201:
+		return "do set roi"
+	case 202:
+		return "do digicam configure"
+	case 203:
+		return "do digicam control"
+	case 204:
+		return "do mount configure"
+	case 205:
+		return "do mount control"
+	case 206:
+		return "do set cam trigg dist"
+	case 207:
+		return "do fence enable"
+	case 208:
+		return "do parachute"
+	case 209:
+		return "do motor test"
+	case 210:
+		return "do inverted flight"
+	case 211:
+		return "do gripper"
+	case 212:
+		return "do autotune enable"
+	case 213:
+		return "nav set yaw speed"
+	case 214:
+		return "do set cam trigg interval"
+	case 220:
+		return "do mount control quat"
+	case 221:
+		return "do guided master"
+	case 222:
+		return "do guided limits"
+	case 223:
+		return "do engine control"
+	case 224:
+		return "do set mission current"
+	case 240:
+		return "do last"
+	case 241:
+		return "preflight calibration"
+	case 242:
+		return "preflight set sensor offsets"
+	case 243:
+		return "preflight uavcan"
+	case 245:
+		return "preflight storage"
+	case 246:
+		return "preflight reboot shutdown"
+	case 252:
+		return "override goto"
+	case 260:
+		return "oblique survey"
+	case 262:
+		return "do set standard mode"
+	case 300:
+		return "mission start"
+	case 310:
+		return "actuator test"
+	case 311:
+		return "configure actuator"
+	case 400:
+		return "component arm disarm"
+	case 401:
+		return "run prearm checks"
+	case 405:
+		return "illuminator on off"
+	case 406:
+		return "do illuminator configure"
+	case 410:
+		return "get home position"
+	case 420:
+		return "inject failure"
+	case 500:
+		return "start rx pair"
+	case 510:
+		return "get message interval"
+	case 511:
+		return "set message interval"
+	case 512:
+		return "request message"
+	case 519:
+		return "request protocol version"
+	case 520:
+		return "request autopilot capabilities"
+	case 521:
+		return "request camera information"
+	case 522:
+		return "request camera settings"
+	case 525:
+		return "request storage information"
+	case 526:
+		return "storage format"
+	case 527:
+		return "request camera capture status"
+	case 528:
+		return "request flight information"
+	case 529:
+		return "reset camera settings"
+	case 530:
+		return "set camera mode"
+	case 531:
+		return "set camera zoom"
+	case 532:
+		return "set camera focus"
+	case 533:
+		return "set storage usage"
+	case 534:
+		return "set camera source"
+	case 600:
+		return "jump tag"
+	case 601:
+		return "do jump tag"
+	case 611:
+		return "do set global origin"
+	case 1000:
+		return "do gimbal manager pitchyaw"
+	case 1001:
+		return "do gimbal manager configure"
+	case 2000:
+		return "image start capture"
+	case 2001:
+		return "image stop capture"
+	case 2002:
+		return "request camera image capture"
+	case 2003:
+		return "do trigger control"
+	case 2004:
+		return "camera track point"
+	case 2005:
+		return "camera track rectangle"
+	case 2010:
+		return "camera stop tracking"
+	case 2500:
+		return "video start capture"
+	case 2501:
+		return "video stop capture"
+	case 2502:
+		return "video start streaming"
+	case 2503:
+		return "video stop streaming"
+	case 2504:
+		return "request video stream information"
+	case 2505:
+		return "request video stream status"
+	case 2510:
+		return "logging start"
+	case 2511:
+		return "logging stop"
+	case 2520:
+		return "airframe configuration"
+	case 2600:
+		return "control high latency"
+	case 2800:
+		return "panorama create"
+	case 3000:
+		return "do vtol transition"
+	case 3001:
+		return "arm authorization request"
+	case 4000:
+		return "set guided submode standard"
+	case 4001:
+		return "set guided submode circle"
+	case 4501:
+		return "condition gate"
+	case 5000:
+		return "nav fence return point"
+	case 5001:
+		return "nav fence polygon vertex inclusion"
+	case 5002:
+		return "nav fence polygon vertex exclusion"
+	case 5003:
+		return "nav fence circle inclusion"
+	case 5004:
+		return "nav fence circle exclusion"
+	case 5100:
+		return "nav rally point"
+	case 5200:
+		return "uavcan get node info"
+	case 5300:
+		return "do set safety switch state"
+	case 10001:
+		return "do adsb out ident"
+	case 30001:
+		return "payload prepare deploy"
+	case 30002:
+		return "payload control deploy"
+	case 42006:
+		return "fixed mag cal yaw"
+	case 42600:
+		return "do winch"
+	case 43000:
+		return "guided change speed"
+	case 43001:
+		return "guided change altitude"
+	case 43002:
+		return "guided change heading"
+	case 43003:
+		return "external position estimate"
+	case 31000:
+		return "waypoint user 1"
+	case 31001:
+		return "waypoint user 2"
+	case 31002:
+		return "waypoint user 3"
+	case 31003:
+		return "waypoint user 4"
+	case 31004:
+		return "waypoint user 5"
+	case 31005:
+		return "spatial user 1"
+	case 31006:
+		return "spatial user 2"
+	case 31007:
+		return "spatial user 3"
+	case 31008:
+		return "spatial user 4"
+	case 31009:
+		return "spatial user 5"
+	case 31010:
+		return "user 1"
+	case 31011:
+		return "user 2"
+	case 31012:
+		return "user 3"
+	case 31013:
+		return "user 4"
+	case 31014:
+		return "user 5"
+	case 32000:
+		return "can forward"
+	}
+	return unnamed(value)
+}
 
 // Values of MAV_RESULT.
 const (

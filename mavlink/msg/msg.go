@@ -71,4 +71,4 @@ func readText(field []byte) string {
 	return string(text)
 }
 
-func unnamed(value uint8) string { return "code " + strconv.Itoa(int(value)) }
+func unnamed[T uint8 | uint16](value T) string { return "code " + strconv.Itoa(int(value)) }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"go/format"
 	"slices"
@@ -62,7 +63,7 @@ func (s *source) enum(want enumSelection, entries []entry) error {
 		return nil
 	}
 	s.line("\n// %s returns a value of %s in words.", want.nameFunc, want.name)
-	s.line("func %s(value uint8) string {\nswitch value {", want.nameFunc)
+	s.line("func %s(value %s) string {\nswitch value {", want.nameFunc, cmp.Or(want.valueType, "uint8"))
 	for _, e := range entries {
 		words := strings.ReplaceAll(strings.TrimPrefix(e.Name, want.prefix), "_", " ")
 		s.line("case %s:\nreturn %q", e.Value, strings.ToLower(words))

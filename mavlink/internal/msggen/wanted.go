@@ -7,10 +7,11 @@ type selection struct {
 }
 
 type enumSelection struct {
-	name     string
-	prefix   string // of each entry's name
-	entries  string // the rest of the names, between spaces; empty for all
-	nameFunc string // if set, a function of this name turns any value into words
+	name      string
+	prefix    string // of each entry's name
+	entries   string // the rest of the names, between spaces; empty for all
+	nameFunc  string // if set, a function of this name turns any value into words
+	valueType string // of that function's argument; empty for uint8
 }
 
 var wanted = selection{
@@ -35,11 +36,14 @@ var wanted = selection{
 		{name: "MAV_PARAM_TYPE", prefix: "MAV_PARAM_TYPE_", entries: "INT32 REAL32"},
 		{name: "MAV_FRAME", prefix: "MAV_FRAME_", entries: `GLOBAL MISSION GLOBAL_RELATIVE_ALT GLOBAL_INT
 			GLOBAL_RELATIVE_ALT_INT GLOBAL_TERRAIN_ALT GLOBAL_TERRAIN_ALT_INT`},
-		{name: "MAV_CMD", prefix: "MAV_CMD_", entries: `NAV_WAYPOINT NAV_LOITER_UNLIM NAV_LOITER_TURNS NAV_LOITER_TIME
+		{name: "MAV_CMD", prefix: "MAV_CMD_", nameFunc: "CommandName", valueType: "uint16", entries: `NAV_WAYPOINT NAV_LOITER_UNLIM NAV_LOITER_TURNS NAV_LOITER_TIME
 			NAV_RETURN_TO_LAUNCH NAV_LAND NAV_TAKEOFF NAV_LOITER_TO_ALT NAV_SPLINE_WAYPOINT NAV_DELAY CONDITION_DELAY
 			DO_SET_MODE DO_JUMP DO_CHANGE_SPEED DO_REPOSITION DO_SET_ROI_LOCATION DO_SET_ROI_NONE MISSION_START
 			COMPONENT_ARM_DISARM SET_MESSAGE_INTERVAL REQUEST_MESSAGE NAV_FENCE_POLYGON_VERTEX_INCLUSION
-			NAV_FENCE_POLYGON_VERTEX_EXCLUSION NAV_FENCE_CIRCLE_INCLUSION NAV_FENCE_CIRCLE_EXCLUSION NAV_RALLY_POINT`},
+			NAV_FENCE_POLYGON_VERTEX_EXCLUSION NAV_FENCE_CIRCLE_INCLUSION NAV_FENCE_CIRCLE_EXCLUSION NAV_RALLY_POINT
+			NAV_FENCE_RETURN_POINT DO_SET_ROI_WPNEXT_OFFSET DO_DIGICAM_CONTROL DO_MOUNT_CONFIGURE DO_MOUNT_CONTROL
+			DO_SET_CAM_TRIGG_DIST SET_CAMERA_MODE DO_GIMBAL_MANAGER_PITCHYAW DO_GIMBAL_MANAGER_CONFIGURE
+			IMAGE_START_CAPTURE IMAGE_STOP_CAPTURE VIDEO_START_CAPTURE VIDEO_STOP_CAPTURE`},
 		{name: "MAV_RESULT", prefix: "MAV_RESULT_", nameFunc: "ResultName",
 			entries: "ACCEPTED TEMPORARILY_REJECTED DENIED UNSUPPORTED FAILED IN_PROGRESS"},
 		{name: "MAV_MISSION_RESULT", prefix: "MAV_MISSION_", nameFunc: "MissionResultName",
