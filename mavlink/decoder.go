@@ -53,14 +53,14 @@ func (d *Decoder) Decode(data []byte) []Frame {
 	return frames
 }
 
-// packet is a frame with the bytes that it came in.
-type packet struct {
+// wireFrame is a frame with the bytes that it came in.
+type wireFrame struct {
 	Frame // without a Message if it is of another dialect
 	wire  []byte
 }
 
 // packets is Decode for a link. The results point into data, and last as long as it does.
-func (d *Decoder) packets(data []byte) (packets []packet) {
+func (d *Decoder) packets(data []byte) (packets []wireFrame) {
 	if len(d.pending) > 0 {
 		data = append(d.pending, data...)
 	}
@@ -78,7 +78,7 @@ func (d *Decoder) packets(data []byte) (packets []packet) {
 			data = data[1:]
 			continue
 		}
-		packets = append(d.foreign.appendFound(packets, true), packet{frame, data[:size]})
+		packets = append(d.foreign.appendFound(packets, true), wireFrame{frame, data[:size]})
 		data = data[size:]
 	}
 	d.pending = append([]byte(nil), data...)

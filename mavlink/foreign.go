@@ -15,7 +15,7 @@ type foreignFinder struct {
 }
 
 // appendFound appends the frames among the bytes skipped so far. If the gap has ended, nothing can complete the rest.
-func (f *foreignFinder) appendFound(packets []packet, gapEnded bool) []packet {
+func (f *foreignFinder) appendFound(packets []wireFrame, gapEnded bool) []wireFrame {
 	if f == nil {
 		return packets
 	}
@@ -31,7 +31,7 @@ func (f *foreignFinder) appendFound(packets []packet, gapEnded bool) []packet {
 		size := 1
 		if err == nil {
 			size = h.size
-			packets = append(packets, packet{h.Frame, data[:size]})
+			packets = append(packets, wireFrame{h.Frame, data[:size]})
 		}
 		data = data[size:]
 	}

@@ -49,7 +49,7 @@ func (f *forwarder) copyToStations(out batches) {
 }
 
 // receiveFromStation takes what one read from a ground station's link held.
-func (n *Node) receiveFromStation(l *link, from netip.AddrPort, packets []packet) {
+func (n *Node) receiveFromStation(l *link, from netip.AddrPort, packets []wireFrame) {
 	now, f := time.Now(), &n.forwarder
 	for _, p := range packets {
 		if p.Message != nil {
@@ -62,7 +62,7 @@ func (n *Node) receiveFromStation(l *link, from netip.AddrPort, packets []packet
 }
 
 // passToDrones reports false if the frame is for a system that was never heard.
-func (n *Node) passToDrones(p packet) bool {
+func (n *Node) passToDrones(p wireFrame) bool {
 	var out batches
 	out.add(p.wire)
 	if target := addressee(p.Message); target != 0 {

@@ -51,7 +51,7 @@ type link struct {
 	toStation bool
 	workers   *workers
 	lookup    lookupFunc
-	deliver   func(l *link, from netip.AddrPort, packets []packet)
+	deliver   func(l *link, from netip.AddrPort, packets []wireFrame)
 	socket    io.Closer // the bound port, if it has one
 	peers     peerTable
 

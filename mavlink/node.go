@@ -126,7 +126,7 @@ func open(endpoints []string, options Options, lookup lookupFunc) (*Node, error)
 func (n *Node) allLinks() []*link { return slices.Concat(n.links, n.forwarder.links) }
 
 // receive takes what one read from a drone's link held.
-func (n *Node) receive(l *link, from netip.AddrPort, packets []packet) {
+func (n *Node) receive(l *link, from netip.AddrPort, packets []wireFrame) {
 	now := time.Now()
 	var copies batches
 	for _, p := range packets {

@@ -34,6 +34,7 @@ func openNodeWith(t *testing.T, options Options, endpoints ...string) *Node {
 func dialRaw(t *testing.T, address string) net.Conn {
 	conn := must(net.Dial("udp", address))
 	t.Cleanup(func() { _ = conn.Close() })
+	noError(t, conn.SetDeadline(time.Now().Add(10*time.Second)))
 	return conn
 }
 

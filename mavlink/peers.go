@@ -26,7 +26,7 @@ type peerState struct {
 	lastFrameAt time.Time // zero if it has only sent garbage
 }
 
-func (t *peerTable) decode(from netip.AddrPort, data []byte) []packet {
+func (t *peerTable) decode(from netip.AddrPort, data []byte) []wireFrame {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	peer := t.peers[from]

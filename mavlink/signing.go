@@ -111,7 +111,7 @@ func (s *signer) appendFrame(dst []byte, now time.Time, linkID uint8, frame Fram
 }
 
 // check judges a frame and counts the verdict.
-func (s *signer) check(now time.Time, p packet) signatureVerdict {
+func (s *signer) check(now time.Time, p wireFrame) signatureVerdict {
 	if s == nil {
 		return accepted
 	}
@@ -120,7 +120,7 @@ func (s *signer) check(now time.Time, p packet) signatureVerdict {
 	return verdict
 }
 
-func (s *signer) judge(now time.Time, p packet) signatureVerdict {
+func (s *signer) judge(now time.Time, p wireFrame) signatureVerdict {
 	if p.wire[0] != magicV2 || p.wire[2]&flagSigned == 0 {
 		if p.Message != nil && p.Message.MessageID() == radioStatusID {
 			return fromRadio
