@@ -1,7 +1,7 @@
 // Package sim flies simulated multicopters that speak MAVLink as PX4 does, over faulty links.
 //
 // A Fleet has no clock, socket or goroutine, so a test can run it as fast as it likes and replay
-// it from a seed. Run puts one on real time and real UDP.
+// it from a seed. Run puts one on real time and real sockets.
 package sim
 
 import (
@@ -18,6 +18,7 @@ type Fleet struct {
 	drones  []*drone
 	now     time.Duration
 	scratch []byte // for measuring frames
+	signed  bool   // frames are longer on the air by a signature
 }
 
 type drone struct {
@@ -65,6 +66,9 @@ func (f *Fleet) SetFaults(faults Faults) {
 
 func (f *Fleet) sizeBytes(frame mavlink.Frame) int {
 	f.scratch, _ = frame.AppendBinary(f.scratch[:0]) // a frame that cannot be written takes no airtime
+	if f.signed {
+		return len(f.scratch) + signatureBytes
+	}
 	return len(f.scratch)
 }
 

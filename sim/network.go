@@ -10,12 +10,19 @@ import (
 	"skypatrol/mavlink"
 )
 
-const (
-	inboxSize = 1024
-	// fullDatagramBytes leaves room for one more frame below the MTU of tunnels and mobile networks.
-	fullDatagramBytes = 900
-	readBufferBytes   = 16 << 10
-)
+const inboxSize = 1024
+
+// otherEnd is the scheme with which the fleet meets each scheme of a ground station.
+var otherEnd = map[string]string{"udpin": "udpout", "udpout": "udpin", "tcpin": "tcpout", "tcpout": "tcpin"}
+
+// port is an open link to the ground station.
+type port interface {
+	// receive waits for frames, and fails once the port is closed.
+	receive() ([]mavlink.Frame, error)
+	// send reports no failure: a drone flies on whether or not the ground station is there to hear it.
+	send([]mavlink.Frame)
+	Close() error
+}
 
 // network is the fleet's sockets. Only the readers run beside the goroutine that opened it.
 type network struct {
@@ -26,52 +33,42 @@ type network struct {
 	readers sync.WaitGroup
 }
 
+// socket is a port and the drones behind it.
 type socket struct {
-	conn    *net.UDPConn
+	port
 	drones  []int
-	ground  netip.AddrPort // not valid until a listening socket has heard someone
-	pending []byte
+	pending []mavlink.Frame
 }
 
-// arrival is the frames of one datagram.
 type arrival struct {
 	socket *socket
-	from   netip.AddrPort
 	frames []mavlink.Frame
 }
 
 // openNetwork opens the other end of a ground station's endpoint.
-func openNetwork(endpoint mavlink.Endpoint, drones int) (*network, error) {
-	if endpoint.Scheme != "udpin" && endpoint.Scheme != "udpout" {
-		return nil, fmt.Errorf("the simulator has no %s link", endpoint.Scheme)
+func openNetwork(ground mavlink.Endpoint, drones int, options Options) (*network, error) {
+	scheme, known := otherEnd[ground.Scheme]
+	if !known {
+		return nil, fmt.Errorf("the simulator has no %s link", ground.Scheme)
 	}
-	address, err := net.ResolveUDPAddr("udp", endpoint.Address)
+	address, err := resolveAddress(ground.Address)
 	if err != nil {
 		return nil, err
 	}
-	if address.Port == 0 {
-		return nil, errors.New("the simulator needs a fixed port")
-	}
-	if address.IP == nil || address.IP.IsUnspecified() {
-		address.IP = net.IPv4(127, 0, 0, 1)
-	}
-	local, ground := address, netip.AddrPort{}
-	if endpoint.Scheme == "udpin" {
-		local, ground = &net.UDPAddr{}, netip.AddrPortFrom(address.AddrPort().Addr().Unmap(), address.AddrPort().Port())
-		if address.IP.IsLoopback() { // then open no port to the network
-			local.IP = address.IP
-		}
-	}
-
+	ownSockets := scheme == "udpout" && options.SigningKey == nil
 	n := &network{inbox: make(chan arrival, inboxSize), closed: make(chan struct{})}
 	for drone := range drones {
-		if drone == 0 || ground.IsValid() {
-			conn, err := net.ListenUDP("udp", local)
+		if drone == 0 || ownSockets {
+			s := &socket{}
+			if ownSockets {
+				s.port, err = openPlainPort(address)
+			} else {
+				s.port, err = openNodePort(mavlink.Endpoint{Scheme: scheme, Address: address.String()}, options)
+			}
 			if err != nil {
 				n.close()
 				return nil, err
 			}
-			s := &socket{conn: conn, ground: ground}
 			n.sockets = append(n.sockets, s)
 			n.readers.Go(func() { n.read(s) })
 		}
@@ -81,32 +78,37 @@ func openNetwork(endpoint mavlink.Endpoint, drones int) (*network, error) {
 	return n, nil
 }
 
+// resolveAddress takes a wildcard host for loopback.
+func resolveAddress(hostPort string) (netip.AddrPort, error) {
+	address, err := net.ResolveUDPAddr("udp", hostPort)
+	if err != nil {
+		return netip.AddrPort{}, err
+	}
+	if address.Port == 0 {
+		return netip.AddrPort{}, errors.New("the simulator needs a fixed port")
+	}
+	if address.IP == nil || address.IP.IsUnspecified() {
+		address.IP = net.IPv4(127, 0, 0, 1)
+	}
+	return netip.AddrPortFrom(address.AddrPort().Addr().Unmap(), address.AddrPort().Port()), nil
+}
+
 func (n *network) read(s *socket) {
-	buffer := make([]byte, readBufferBytes)
 	for {
-		size, from, err := s.conn.ReadFromUDPAddrPort(buffer)
-		if errors.Is(err, net.ErrClosed) {
+		frames, err := s.receive()
+		if err != nil {
 			return
 		}
-		if err != nil {
-			continue // some systems report an earlier datagram's refusal here
-		}
-		var decoder mavlink.Decoder // a fresh one, so that one sender's garbage spoils no other's frame
-		if frames := decoder.Decode(buffer[:size]); len(frames) > 0 {
-			select {
-			case n.inbox <- arrival{s, from, frames}:
-			case <-n.closed:
-				return
-			}
+		select {
+		case n.inbox <- arrival{s, frames}:
+		case <-n.closed:
+			return
 		}
 	}
 }
 
 // deliver lets every drone behind a socket hear what it received, as on a shared radio channel.
-func (n *network) deliver(a arrival, fleet *Fleet) {
-	if !a.socket.ground.IsValid() {
-		a.socket.ground = a.from
-	}
+func (a arrival) deliver(fleet *Fleet) {
 	for _, drone := range a.socket.drones {
 		for _, frame := range a.frames {
 			fleet.Deliver(drone, frame)
@@ -116,30 +118,22 @@ func (n *network) deliver(a arrival, fleet *Fleet) {
 
 func (n *network) queue(drone int, frame mavlink.Frame) {
 	s := n.byDrone[drone]
-	s.pending, _ = frame.AppendBinary(s.pending) // fails only for messages that no drone sends
-	if len(s.pending) >= fullDatagramBytes {
-		s.flush()
-	}
+	s.pending = append(s.pending, frame)
 }
 
 func (n *network) flush() {
 	for _, s := range n.sockets {
-		s.flush()
+		if len(s.pending) > 0 {
+			s.send(s.pending)
+			s.pending = s.pending[:0]
+		}
 	}
-}
-
-func (s *socket) flush() {
-	if len(s.pending) > 0 && s.ground.IsValid() {
-		// A drone flies on whether or not the ground station is there to hear it.
-		_, _ = s.conn.WriteToUDPAddrPort(s.pending, s.ground)
-	}
-	s.pending = s.pending[:0]
 }
 
 func (n *network) close() {
 	close(n.closed)
 	for _, s := range n.sockets {
-		_ = s.conn.Close() // nothing is buffered that a failure could lose
+		_ = s.Close() // nothing is buffered that a failure could lose
 	}
 	n.readers.Wait()
 }

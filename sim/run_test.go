@@ -18,10 +18,14 @@ import (
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func runFleet(t *testing.T, count int, endpoint string, timeScale float64) {
+	runFleetWith(t, count, endpoint, timeScale, sim.Options{})
+}
+
+func runFleetWith(t *testing.T, count int, endpoint string, timeScale float64, options sim.Options) {
 	fleet := newFleet(t, sim.Config{Drones: drones(count)})
 	ctx, cancel := context.WithCancel(t.Context())
 	ended := make(chan error)
-	go func() { ended <- sim.Run(ctx, fleet, endpoint, timeScale) }()
+	go func() { ended <- sim.RunWith(ctx, fleet, endpoint, timeScale, options) }()
 	t.Cleanup(func() {
 		cancel()
 		equal(t, "Run's result", <-ended, nil)
@@ -123,6 +127,37 @@ func TestAListeningFleetKeepsTheFirstAddress(t *testing.T) {
 		return ok
 	})
 	equal(t, "frames for the second address", len(second.Frames()), 0)
+}
+
+func TestTheFleetMeetsEveryEndpointSignedOrNot(t *testing.T) {
+	for _, scheme := range []string{"udpin", "udpout", "tcpin", "tcpout"} {
+		for name, key := range map[string]*[32]byte{"plain": nil, "signed": {1, 2, 3}} {
+			t.Run(scheme+" "+name, func(t *testing.T) {
+				address := "127.0.0.1:0"
+				if strings.HasSuffix(scheme, "out") {
+					probe := openNode(t, scheme[:3]+"in://"+address)
+					address = probe.Endpoints()[0].Address
+					equal(t, "freeing the port", probe.Close(), nil)
+				}
+				node, err := mavlink.OpenWith([]string{scheme + "://" + address}, mavlink.Options{SigningKey: key})
+				if err != nil {
+					t.Fatal(err)
+				}
+				t.Cleanup(func() { equal(t, "closing", node.Close(), nil) })
+				runFleetWith(t, 2, node.Endpoints()[0].String(), 10, sim.Options{SigningKey: key})
+				answered := map[uint8]bool{}
+				converse(t, node, func() error {
+					_ = node.Broadcast(fromStation(&msg.CommandLong{Command: 193})) // fails until TCP has connected
+					return nil
+				}, func(r mavlink.Received) bool {
+					if _, ok := r.Message.(*msg.CommandAck); ok {
+						answered[r.SystemID] = true
+					}
+					return len(answered) == 2
+				})
+			})
+		}
+	}
 }
 
 func TestRunRefusesWhatItCannotDo(t *testing.T) {
