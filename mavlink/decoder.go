@@ -37,7 +37,7 @@ func (s *DecoderStats) count(err error) {
 }
 
 // Decoder finds MAVLink 1 and 2 frames in the bytes from one peer, however they are split.
-// It reads signed frames without checking the signature. The zero value is ready to use.
+// It leaves signatures for a Node to check. The zero value is ready to use.
 type Decoder struct {
 	pending []byte // the start of a frame, so shorter than maxFrameBytes
 	stats   DecoderStats

@@ -38,14 +38,13 @@ func ParseSigningKey(text string) ([32]byte, error) {
 	if strings.TrimSpace(text) == "" {
 		return [32]byte{}, errors.New("the signing key is empty")
 	}
-	key, err := hex.DecodeString(strings.TrimSpace(text))
-	switch {
-	case err != nil || len(key) != sha256.Size:
-		return sha256.Sum256([]byte(text)), nil
-	case [32]byte(key) == [32]byte{}:
-		return [32]byte{}, errors.New("the signing key is all zeros, which autopilots take for no key")
+	if key, err := hex.DecodeString(strings.TrimSpace(text)); err == nil && len(key) == sha256.Size {
+		if [32]byte(key) == [32]byte{} {
+			return [32]byte{}, errors.New("the signing key is all zeros, which autopilots take for no key")
+		}
+		return [32]byte(key), nil
 	}
-	return [32]byte(key), nil
+	return sha256.Sum256([]byte(text)), nil
 }
 
 // signatureVerdict is what a signer makes of a frame.

@@ -59,16 +59,14 @@ func TestTimestampRules(t *testing.T) {
 		{"an earlier one on another link", 0, -time.Second, 1, true},
 		{"a known stream with a slow clock", time.Hour, time.Second, 0, true},
 		{"an old stream after our clock stepped back", 0, 0, 2, false},
-		{"a timestamp that leaves no room to count on", 0, 0, 3, false},
 	} {
-		sender := newSigner(&testKey)
-		if step.linkID == 3 {
-			sender.ticks = maxTicks
-		}
-		wire := must(sender.appendFrame(nil, epoch.Add(step.signed), step.linkID, reachedFrame))
+		wire := signedAt(epoch.Add(step.signed), step.linkID, reachedFrame)
 		if got := accepts(s, epoch.Add(step.now), wire); got != step.want {
 			t.Errorf("%s: accepted is %v", step.name, got)
 		}
+	}
+	if s.advance(epoch, signedStream{}, maxTicks+1) {
+		t.Error("adopted a timestamp that leaves no room to count on")
 	}
 }
 
