@@ -3,7 +3,6 @@ package mavlink
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"time"
 
 	"skypatrol/mavlink/msg"
@@ -130,8 +129,8 @@ func paramFromWire(wire float32, paramType uint8) (float64, error) {
 	switch paramType {
 	case msg.ParamTypeInt32:
 		return float64(int32(math.Float32bits(wire))), nil
-	case msg.ParamTypeReal32: // by way of its shortest decimal, so that 0.15 does not become 0.15000000596
-		return strconv.ParseFloat(strconv.FormatFloat(float64(wire), 'g', -1, 32), 64)
+	case msg.ParamTypeReal32:
+		return widen(wire), nil
 	}
 	return 0, fmt.Errorf("%w: it has type %d, which is neither a 32-bit integer nor a float", ErrArgument, paramType)
 }

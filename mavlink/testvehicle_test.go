@@ -123,11 +123,11 @@ type bench struct {
 	vehicle testVehicle
 	// delays gives the delay of each copy of a message that arrives.
 	delays         func(m msg.Message, toDrone bool) []time.Duration
-	inFlight       []packet
+	inFlight       []benchPacket
 	sentFromGround int
 }
 
-type packet struct {
+type benchPacket struct {
 	arrivesAt time.Time
 	toDrone   bool
 	message   msg.Message
@@ -158,7 +158,7 @@ func (b *bench) send(messages []msg.Message, toDrone bool) {
 			b.sentFromGround++
 		}
 		for _, delay := range b.delays(m, toDrone) {
-			b.inFlight = append(b.inFlight, packet{b.now.Add(delay), toDrone, m})
+			b.inFlight = append(b.inFlight, benchPacket{b.now.Add(delay), toDrone, m})
 		}
 	}
 }
@@ -169,7 +169,7 @@ func (b *bench) step(u *Upload) {
 	if b.elapsed()%(100*time.Millisecond) == 0 {
 		b.send(u.Tick(b.now), true)
 	}
-	slices.SortStableFunc(b.inFlight, func(p, q packet) int { return p.arrivesAt.Compare(q.arrivesAt) })
+	slices.SortStableFunc(b.inFlight, func(p, q benchPacket) int { return p.arrivesAt.Compare(q.arrivesAt) })
 	for len(b.inFlight) > 0 && !b.inFlight[0].arrivesAt.After(b.now) {
 		p := b.inFlight[0]
 		b.inFlight = b.inFlight[1:]
@@ -190,7 +190,7 @@ func (b *bench) finish(u *Upload) UploadResult {
 	for !u.Done() && b.elapsed() < 10*time.Minute {
 		b.step(u)
 	}
-	for slices.ContainsFunc(b.inFlight, func(p packet) bool { return p.toDrone }) {
+	for slices.ContainsFunc(b.inFlight, func(p benchPacket) bool { return p.toDrone }) {
 		b.step(u)
 	}
 	return u.Result()

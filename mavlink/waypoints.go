@@ -12,15 +12,6 @@ import (
 
 const waypointsHeader = "QGC WPL 110"
 
-// MissionFile is what a mission file holds.
-type MissionFile struct {
-	// Home is the planned home position, if the file gives one. It is never flown to.
-	Home *Item
-	// Items are numbered as they are uploaded, from 0 and without home. So are the targets of jumps.
-	Items   []Item
-	Current int
-}
-
 // ReadWaypoints reads the QGC WPL 110 format from UTF-8 text. Errors name the line.
 //
 // Ground stations put home in row 0, other tools the first item. Row 0 is taken for home
@@ -36,7 +27,7 @@ func ReadWaypoints(source io.Reader) (MissionFile, error) {
 	}
 	var file MissionFile
 	if len(rows) > 0 && rows[0].isHome() {
-		if home := rows[0].Item; home.X != 0 || home.Y != 0 {
+		if home := rows[0].Item; home.HasPosition() {
 			file.Home = &home
 		}
 		rows = rows[1:]
@@ -93,12 +84,12 @@ func parseRows(text string) ([]row, error) {
 
 // WriteWaypoints writes the QGC WPL 110 format. Row 0 is always home, at 0, 0
 // if the file has none, because ground stations take the first row for it.
+// The format holds one list, so a fence or rally points are refused: write each as the Items of a file of its own.
 func WriteWaypoints(sink io.Writer, file MissionFile) error {
-	home := Item{Frame: msg.FrameGlobal, Command: msg.CmdNavWaypoint, Autocontinue: true}
-	if file.Home != nil {
-		home.X, home.Y, home.Z = file.Home.X, file.Home.Y, file.Home.Z
+	if len(file.Fence) > 0 || len(file.Rally) > 0 {
+		return fmt.Errorf("a waypoints file cannot also hold %d fence items and %d rally points", len(file.Fence), len(file.Rally))
 	}
-	lines := []string{waypointsHeader, row{Item: home}.format()}
+	lines := []string{waypointsHeader, row{Item: file.homeAboveSeaLevel()}.format()}
 	for i, item := range file.Items {
 		if item.Command == msg.CmdDoJump {
 			item.Params[0]++

@@ -14,9 +14,6 @@ var rowColumns = [...]string{
 	"latitude", "longitude", "altitude", "autocontinue",
 }
 
-// unsetCoordinate is the protocol's integer for NaN.
-const unsetCoordinate = math.MaxInt32
-
 // row is one line of a waypoints file.
 type row struct {
 	Item
@@ -29,17 +26,6 @@ func (r row) isHome() bool {
 		return false
 	}
 	return r.X == 0 && r.Y == 0 || r.Frame == msg.FrameGlobal && r.Params == [4]float32{}
-}
-
-// decimals is the power of ten between a coordinate in a file and in X or Y.
-func (it Item) decimals() int {
-	switch {
-	case it.IsGlobal():
-		return 7
-	case it.Frame == msg.FrameMission:
-		return 0
-	}
-	return 4
 }
 
 func parseRow(cells []string) (row, error) {
@@ -87,37 +73,20 @@ func (p *rowParser) whole(column, most int) int {
 	return int(value)
 }
 
-func (p *rowParser) real(column int) float32 {
-	value := p.number(column, 32)
-	if math.IsNaN(value) {
-		return math.Float32frombits(0x7fc00000) // the mission id depends on which NaN it is
-	}
-	return float32(value)
-}
+func (p *rowParser) real(column int) float32 { return realFromFile(p.number(column, 32)) }
 
 func (p *rowParser) coordinate(column int, item Item, mostDegrees float64) int32 {
-	value := p.number(column, 64)
-	scaled := math.Round(value * math.Pow10(item.decimals()))
-	switch {
-	case math.IsNaN(value):
-		return unsetCoordinate
-	case item.IsGlobal() && math.Abs(value) > mostDegrees:
-		p.reject(column, fmt.Sprintf("degrees from -%v to %[1]v", mostDegrees))
-	case math.Abs(scaled) > math.MaxInt32:
-		p.reject(column, "a number that fits 32 bits")
-	case item.Frame == msg.FrameMission && scaled != value:
-		p.reject(column, "a whole number, since frame 2 has no position")
+	coordinate, want := item.coordinateFromFile(p.number(column, 64), mostDegrees)
+	if want != "" {
+		p.reject(column, want)
 	}
-	return int32(scaled)
+	return coordinate
 }
 
 func (r row) format() string {
 	shortest := func(value float32) string { return strconv.FormatFloat(float64(value), 'f', -1, 32) }
 	coordinate := func(value int32) string {
-		if value == unsetCoordinate {
-			return "NaN"
-		}
-		return strconv.FormatFloat(float64(value)/math.Pow10(r.decimals()), 'f', r.decimals(), 64)
+		return strconv.FormatFloat(r.coordinateForFile(value), 'f', r.decimals(), 64)
 	}
 	return fmt.Sprintf("%d\t%d\t%d\t%d\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%d",
 		r.index, boolByte(r.current), r.Frame, r.Command,
