@@ -53,7 +53,7 @@ func (v *Vehicle) watchInputs() {
 func (v *Vehicle) watchFlight() {
 	w := &v.watch
 	v.watchBattery()
-	breached := !v.allowed(v.position())
+	breached := !v.allowed(v.body.Position.Add(v.around.offset))
 	if breached && !w.breached {
 		v.say(msg.SeverityCritical, "Geofence breached")
 		v.fail(breachModes[v.params[fenceAction]])

@@ -57,14 +57,20 @@ func (v *Vehicle) topSpeedMPS() float64 {
 	return max(top, minSpeedMPS)
 }
 
-func (v *Vehicle) drainBattery() {
-	endurance, floor := v.config.Endurance, 0.0
-	if v.config.Quirks.SIHBattery {
-		endurance, floor = sihEndurance, sihBatteryFloor
+// discharge is how a healthy battery empties in calm air.
+type discharge struct{ perTick, floor float64 }
+
+func (c Config) discharge() discharge {
+	if c.Quirks.SIHBattery {
+		return discharge{Tick.Seconds() / sihEndurance.Seconds(), sihBatteryFloor}
 	}
+	return discharge{perTick: Tick.Seconds() / c.Endurance.Seconds()}
+}
+
+func (v *Vehicle) drainBattery() {
 	wind := v.body.Air.Wind
 	effort := v.mishaps.drainFactor * (1 + windDrainPerMPS2*(wind.North*wind.North+wind.East*wind.East))
-	if v.battery = max(floor, v.battery-effort*Tick.Seconds()/endurance.Seconds()); v.battery == 0 {
+	if v.battery = max(v.discharge.floor, v.battery-effort*v.discharge.perTick); v.battery == 0 {
 		v.stopMotors()
 		v.mishaps.wrecked = true
 	}

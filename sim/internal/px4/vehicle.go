@@ -39,10 +39,11 @@ type Vehicle struct {
 	now, tickedAt time.Duration // since it was first switched on
 	bootedAt      time.Duration // in the future while it reboots
 
-	plane   flight.Plane
-	body    flight.Body
-	home    flight.Vector
-	battery float64 // share of a full charge
+	plane     flight.Plane
+	body      flight.Body
+	home      flight.Vector
+	battery   float64 // share of a full charge
+	discharge discharge
 
 	mode, modeBefore    mode
 	armed, flying       bool
@@ -68,16 +69,17 @@ type Vehicle struct {
 // New boots a vehicle, which hands each frame that it sends to output.
 func New(config Config, random, luck rand.Source, output func(mavlink.Frame)) *Vehicle {
 	v := &Vehicle{
-		config:  config,
-		random:  rand.New(random),
-		luck:    rand.New(luck),
-		mishaps: mishaps{drainFactor: 1},
-		encoder: mavlink.Encoder{SystemID: config.SystemID, ComponentID: msg.CompIDAutopilot1},
-		output:  output,
-		plane:   flight.NewPlane(config.Lat, config.Lon),
-		battery: 1,
-		mode:    modeHold,
-		mission: mission{state: msg.MissionStateNoMission, checkAt: forever},
+		config:    config,
+		random:    rand.New(random),
+		luck:      rand.New(luck),
+		mishaps:   mishaps{drainFactor: 1},
+		encoder:   mavlink.Encoder{SystemID: config.SystemID, ComponentID: msg.CompIDAutopilot1},
+		output:    output,
+		plane:     flight.NewPlane(config.Lat, config.Lon),
+		battery:   1,
+		discharge: config.discharge(),
+		mode:      modeHold,
+		mission:   mission{state: msg.MissionStateNoMission, checkAt: forever},
 	}
 	for i, entry := range paramTable {
 		v.params[i] = entry.initial

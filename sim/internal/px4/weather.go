@@ -90,7 +90,11 @@ func (v *Vehicle) velocity() flight.Vector { return v.body.Velocity.Add(v.around
 
 // position is where the vehicle is now, which may be between two ticks.
 func (v *Vehicle) position() flight.Vector {
-	p := v.body.Position.Add(v.around.offset).Add(v.velocity().Scale((v.now - v.tickedAt).Seconds()))
+	p := v.body.Position.Add(v.around.offset)
+	if v.now == v.tickedAt {
+		return p
+	}
+	p = p.Add(v.velocity().Scale((v.now - v.tickedAt).Seconds()))
 	return p.AtHeight(max(p.Up, 0))
 }
 
