@@ -2,6 +2,7 @@ package mavlink
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 
@@ -29,7 +30,10 @@ type MissionFile struct {
 
 // ReadMissionFile reads a plan or a waypoints file from UTF-8 text, and tells them apart by content.
 func ReadMissionFile(data []byte) (MissionFile, error) {
-	if bytes.HasPrefix(bytes.TrimLeft(data, "\ufeff \t\r\n"), []byte("{")) {
+	switch text := bytes.TrimLeft(data, "\ufeff \t\r\n"); {
+	case len(text) == 0:
+		return MissionFile{}, errors.New("the file is empty")
+	case text[0] == '{':
 		return ReadPlan(bytes.NewReader(data))
 	}
 	return ReadWaypoints(bytes.NewReader(data))
