@@ -3,7 +3,7 @@ GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 # Further flags for go test, such as -race.
 TESTFLAGS ?=
 
-.PHONY: build demo test lint bench clean
+.PHONY: build demo test test-px4 interop lint bench clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/skypatrol ./cmd/skypatrol
@@ -13,6 +13,18 @@ demo: build
 
 test:
 	go test $(TESTFLAGS) ./...
+
+# The PX4 SITL instances that are already running, by where they send to.
+PX4_ENDPOINT ?= udpin://127.0.0.1:14550
+
+test-px4:
+	mkdir -p bin
+	SKYPATROL_PX4=$(PX4_ENDPOINT) go run gotest.tools/gotestsum@v1.13.0 --format standard-verbose \
+		--junitfile bin/px4-junit.xml -- ./cmd/skypatrol -run '^TestBench$$' -count 1 -timeout 30m
+
+# Installs node-mavlink, without which make test skips the comparison with it.
+interop:
+	npm ci --ignore-scripts --prefix mavlink/testdata/interop
 
 # ONLY="solver replan" picks tables; CBC=1 also times CBC.
 bench: build

@@ -54,7 +54,11 @@ func (d *Daemon) open(ctx context.Context, cfg config.Config, network *road.Netw
 	if d.listener, err = net.Listen("tcp", cfg.HTTP.Listen); err != nil {
 		return fmt.Errorf("http.listen: %w", err)
 	}
-	if d.node, err = mavlink.Open(cfg.MAVLink.Endpoints); err != nil {
+	options := mavlink.Options{Forward: cfg.MAVLink.Forward, ForwardCommands: cfg.MAVLink.ForwardCommands}
+	if options.SigningKey, err = cfg.MAVLink.SigningKey(); err != nil {
+		return err
+	}
+	if d.node, err = mavlink.OpenWith(cfg.MAVLink.Endpoints, options); err != nil {
 		return fmt.Errorf("mavlink.endpoints: %w", err)
 	}
 	if d.store, err = store.Open(ctx, cfg, d.log); err != nil {

@@ -24,6 +24,8 @@ type loop struct {
 	node  *mavlink.Node
 	store *store.Store
 
+	flightLogs *flightLogs
+
 	deliveries chan store.Delivery
 	calls      chan func(now time.Time)
 	stored     chan struct{}
@@ -33,6 +35,7 @@ type loop struct {
 	background context.Context
 	workers    sync.WaitGroup
 	reportedAt time.Time
+	linkDown   map[mavlink.Endpoint]bool
 }
 
 func newLoop(ctx context.Context, cfg config.Config, network *road.Network, node *mavlink.Node, st *store.Store, log *zap.Logger) (*loop, error) {
@@ -42,6 +45,7 @@ func newLoop(ctx context.Context, cfg config.Config, network *road.Network, node
 	}
 	l := &loop{
 		cfg: cfg, log: log, node: node, store: st, clock: resumeClock(time.Now(), cfg.TimeScale, records),
+		flightLogs: newFlightLogs(cfg.DataDir, log), linkDown: map[mavlink.Endpoint]bool{},
 		deliveries: make(chan store.Delivery), calls: make(chan func(time.Time)),
 		stored: make(chan struct{}, 1), planned: make(chan *dispatch.Replan, 1),
 	}
@@ -58,6 +62,8 @@ func (l *loop) run(ctx context.Context) {
 	l.background, abandon = context.WithCancel(context.WithoutCancel(ctx))
 	defer l.workers.Wait()
 	defer abandon()
+	l.workers.Go(l.flightLogs.run)
+	defer close(l.flightLogs.queue)
 	ticker := time.NewTicker(max(min(10*time.Millisecond, time.Duration(float64(100*time.Millisecond)/l.cfg.TimeScale)), time.Millisecond))
 	defer ticker.Stop()
 	for {
@@ -107,6 +113,7 @@ func (l *loop) reportTelemetry() {
 		return
 	}
 	l.reportedAt = now
+	l.reportLinks()
 	l.core.Do(now, func(d *dispatch.Dispatcher) {
 		for _, drone := range d.Drones() {
 			if drone.Linked {
@@ -114,6 +121,18 @@ func (l *loop) reportTelemetry() {
 			}
 		}
 	}, nil)
+}
+
+func (l *loop) reportLinks() {
+	for _, link := range l.node.Links() {
+		switch was := l.linkDown[link.Endpoint]; {
+		case link.Up && was:
+			l.log.Info("a MAVLink link is up", zap.Stringer("endpoint", link.Endpoint))
+		case !link.Up && !was:
+			l.log.Warn("a MAVLink link is down, and will be tried again", zap.Stringer("endpoint", link.Endpoint), zap.Error(link.Err))
+		}
+		l.linkDown[link.Endpoint] = !link.Up
+	}
 }
 
 func (l *loop) checkpoint() {

@@ -1,6 +1,8 @@
 package control
 
 import (
+	"time"
+
 	"go.uber.org/zap"
 
 	"skypatrol/control/dispatch"
@@ -12,6 +14,10 @@ import (
 
 func (l *loop) Send(to mavlink.Peer, frames ...mavlink.Frame) { _ = l.node.Send(to, frames...) }
 func (l *loop) Broadcast(frames ...mavlink.Frame)             { _ = l.node.Broadcast(frames...) }
+
+func (l *loop) Record(log string, at time.Time, frame mavlink.Frame) {
+	l.flightLogs.add(loggedFrame{log, at, frame})
+}
 
 func (l *loop) Store(records []dispatch.Record) {
 	l.workers.Go(func() {

@@ -21,6 +21,8 @@ const (
 	// maxWaypoints keeps a mission, with its speed and camera items, within the 500 items of a stock autopilot.
 	maxWaypoints = 160
 	onPadM       = 1.0
+	// A plan keeps this much more than the separation, since no drone flies it exactly.
+	trackingErrorM, heightErrorM = 3.0, 1.0
 )
 
 // Limits is what one sortie is held to.
@@ -50,7 +52,8 @@ func Check(s Sortie, limits Limits) error {
 	if lengthM := geo.LengthM(s.Path()); !(lengthM <= limits.BudgetM) {
 		return fmt.Errorf("%w: it is %.0f m long and %.0f m are left", ErrEndurance, lengthM, limits.BudgetM)
 	}
-	claim := airspace.NewClaim("", s.Fixes())
+	claim := s.Claim("")
+	claim.MarginM, claim.MarginUpM = trackingErrorM, heightErrorM
 	for _, other := range limits.Others {
 		if at, found := limits.Airspace.Conflict(claim, other); found {
 			return fmt.Errorf("%w: %s, %.0f s after the start", ErrSeparation, other.Holder, at.Sub(s.Start).Seconds())

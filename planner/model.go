@@ -95,12 +95,13 @@ func legS(waypoints []Waypoint, i int, entry geo.Vec) float64 {
 		levelS = lengthM/to.SpeedMPS + (afterS+beforeS)*to.SpeedMPS/cornerTableMPS
 	}
 	if riseM := to.AltM - from.AltM; math.Abs(riseM) >= samePlaceM {
-		return max(levelS, verticalS(riseM)+steepLegS)
+		return max(levelS, VerticalS(riseM)+steepLegS)
 	}
 	return levelS
 }
 
-func verticalS(riseM float64) float64 { return max(riseM/climbMPS, -riseM/descentMPS) }
+// VerticalS returns the time that a climb, or with a negative rise a descent, takes at full rate.
+func VerticalS(riseM float64) float64 { return max(riseM/climbMPS, -riseM/descentMPS) }
 
 // cornerS returns the time lost on the legs before and after waypoint i, at cornerTableMPS.
 func cornerS(waypoints []Waypoint, i int, entry geo.Vec) (beforeS, afterS float64) {
@@ -135,7 +136,7 @@ func (s Sortie) SlipS(next int, at geo.Point, altM float64, now time.Time, lastS
 		beforeS, _ := cornerS(s.Waypoints, next, geo.Vec{})
 		return elapsedS + toGoM/to.SpeedMPS + beforeS*to.SpeedMPS/cornerTableMPS - to.ArriveS
 	case toGoM > steadyFlightM || math.Abs(riseM) > steadyVerticalM:
-		return max(lastS, elapsedS+max(toGoM/to.SpeedMPS, verticalS(riseM))-to.ArriveS)
+		return max(lastS, elapsedS+max(toGoM/to.SpeedMPS, VerticalS(riseM))-to.ArriveS)
 	}
 	return max(lastS, elapsedS-to.DepartS())
 }

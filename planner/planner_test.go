@@ -75,10 +75,15 @@ func TestCheckRefusesEachBrokenRule(t *testing.T) {
 		{"too long", func(_ *Sortie, l *Limits) { l.BudgetS = 200 }, ErrEndurance},
 		{"too far", func(_ *Sortie, l *Limits) { l.BudgetM = 1200 }, ErrEndurance},
 		{"close behind another", func(s *Sortie, l *Limits) {
-			l.Others = []*airspace.Claim{airspace.NewClaim("other", s.Shifted(-12).Fixes())}
+			l.Others = []*airspace.Claim{s.Shifted(-12).Claim("other")}
+		}, ErrSeparation},
+		{"in another layer, but from lower ground", func(_ *Sortie, l *Limits) {
+			below := Sortie{Start: start, GroundM: -30, Waypoints: []Waypoint{waypoint(0, 200, 70, 600), waypoint(0, 200, 70, 0)}}
+			below.Waypoints[1].ArriveS = 600
+			l.Others = []*airspace.Claim{below.Claim("other")}
 		}, ErrSeparation},
 		{"long after another", func(s *Sortie, l *Limits) {
-			l.Others = []*airspace.Claim{airspace.NewClaim("other", s.Shifted(-60).Fixes())}
+			l.Others = []*airspace.Claim{s.Shifted(-60).Claim("other")}
 		}, nil},
 	} {
 		s := recordedFlight()

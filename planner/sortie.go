@@ -12,7 +12,9 @@ import (
 // Sortie is a timed flight in three dimensions. Its first waypoint is where the drone is
 // at Start, on a pad or in the air. Its last is the pad that it lands on.
 type Sortie struct {
-	Start     time.Time  `json:"start"`
+	Start time.Time `json:"start"`
+	// GroundM is the height above sea level of the pad that the drone took off from.
+	GroundM   float64    `json:"ground_m,omitempty"`
 	Waypoints []Waypoint `json:"waypoints"`
 }
 
@@ -55,6 +57,17 @@ func (s Sortie) End() time.Time { return s.At(s.DurationS()) }
 func (s Sortie) Shifted(laterS float64) Sortie {
 	s.Start = s.At(laterS)
 	return s
+}
+
+// From returns the rest of the flight from a waypoint on, at the same times.
+func (s Sortie) From(waypoint int) Sortie {
+	s.Waypoints = s.Waypoints[waypoint:]
+	return s
+}
+
+// Claim returns the airspace that the flight takes up.
+func (s Sortie) Claim(holder string) *airspace.Claim {
+	return airspace.NewClaim(holder, s.GroundM, s.Fixes())
 }
 
 // Path returns the sortie's line over the ground.

@@ -60,6 +60,15 @@ func (c *client) call(ctx context.Context, method, path string, body io.Reader, 
 	return json.NewDecoder(response.Body).Decode(answer)
 }
 
+// post gives a command that has nothing to say but whether it was taken.
+func (c *client) post(cmd *cobra.Command, path, subject string) error {
+	var answer map[string]any
+	if err := c.call(cmd.Context(), http.MethodPost, path, nil, &answer); err != nil {
+		return err
+	}
+	return printResult(cmd, answer, func(w io.Writer) { printRow(w, subject, "done") })
+}
+
 // newListCommand returns the command that prints a route's document, as a table for people.
 func newListCommand[T any](noun, path, short string, table func(io.Writer, T)) *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: short, Example: "  skypatrol " + noun + " list --json", Args: cobra.NoArgs}

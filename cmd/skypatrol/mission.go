@@ -24,7 +24,7 @@ const (
 func init() { commands = append(commands, newMissionCommand) }
 
 func newMissionCommand() *cobra.Command {
-	return newGroup("mission", "Work with mission files", newMissionConvertCommand())
+	return newGroup("mission", "Work with mission files", newMissionConvertCommand(), newMissionExportCommand(), newMissionLaunchCommand())
 }
 
 // savedMission is the result of a command that writes a mission file.

@@ -86,7 +86,7 @@ func check(t testing.TB, err error) {
 // eventually polls, since real processes have no virtual clock.
 func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for giveUp := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
+	for giveUp := time.Now().Add(4 * time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(giveUp) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
@@ -100,8 +100,11 @@ func offset(eastM, northM float64) geo.Point {
 }
 
 // writeGrid writes a map with a street every 250 m, out to 1,500 m from downtown.
-func writeGrid(t testing.TB) string {
+func writeGrid(t testing.TB) string { return writeGridAt(t, downtown) }
+
+func writeGridAt(t testing.TB, centre geo.Point) string {
 	t.Helper()
+	offset := func(eastM, northM float64) geo.Point { return centre.Add(geo.Vec{EastM: eastM, NorthM: northM}) }
 	var lines [][][2]float64
 	for a := -1500.0; a <= 1500; a += 250 {
 		var avenue, street [][2]float64

@@ -2,8 +2,13 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"math"
+	"math/rand/v2"
+	"net"
 	"net/http"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -18,6 +23,11 @@ import (
 func TestMainJobOnAGeneratedCity(t *testing.T) {
 	t.Parallel()
 	mainJob(t, writeGrid(t), downtown, offset(500, 0), offset(500, 750))
+}
+
+func TestMainJobOverABadRadio(t *testing.T) {
+	t.Parallel()
+	mainJob(t, writeGrid(t), downtown, offset(500, 0), offset(500, 750), "--loss", "0.3", "--latency", "300ms")
 }
 
 func TestMainJobOnHelsinki(t *testing.T) {
@@ -48,6 +58,7 @@ func mainJob(t *testing.T, network string, depot, slight, grave geo.Point, simFl
 	}
 
 	publish(`{"id": "broken"`)
+	sendGarbage(t, daemon.MAVLink[0])
 	publish(`{"id": "slight", "lat": %v, "lon": %v, "severity": "minor", "duration": "30m"}`, slight.Lat, slight.Lon)
 	eventually(t, "a drone over the first incident", hoversOver("slight"))
 	publish(`{"id": "grave", "lat": %v, "lon": %v, "severity": "major", "duration": "40m"}`, grave.Lat, grave.Lon)
@@ -70,8 +81,35 @@ func mainJob(t *testing.T, network string, depot, slight, grave geo.Point, simFl
 	if message, err := telemetry.NextMsg(time.Second); err != nil || !strings.Contains(string(message.Data), `"alt_m"`) {
 		t.Errorf("telemetry: %v", err)
 	}
+	exported := filepath.Join(t.TempDir(), "last.waypoints")
+	_, err = cli(t, "mission", "export", sortie.ID, exported, "--url", daemon.HTTP)
+	check(t, err)
 	simulator.terminate(t)
 	daemon.terminate(t)
+
+	logs, err := filepath.Glob(filepath.Join(filepath.Dir(daemon.config), "data", "tlogs", "*-"+sortie.ID+"-d1.tlog"))
+	if err != nil || len(logs) != 1 {
+		t.Fatalf("flight logs: %v, %v", logs, err)
+	}
+	out, err := cli(t, "track", "--json", "--mission", exported, "--log", logs[0])
+	var logged dispatch.SortieView
+	if check(t, errors.Join(err, json.Unmarshal([]byte(out), &logged))); math.Abs(logged.FlownM/sortie.FlownM-1) > 0.02 {
+		t.Errorf("the log has %.0f m flown, the daemon %.0f m", logged.FlownM, sortie.FlownM)
+	}
+}
+
+func sendGarbage(t *testing.T, endpoint string) {
+	conn, err := net.Dial("udp", strings.TrimPrefix(endpoint, "udpin://"))
+	check(t, err)
+	defer func() { _ = conn.Close() }()
+	random := rand.NewChaCha8([32]byte{})
+	for size := 1; size < 1500; size += 15 {
+		garbage := make([]byte, size)
+		_, _ = random.Read(garbage)
+		garbage[0] = 0xFD // as a frame begins
+		_, err = conn.Write(garbage)
+		check(t, err)
+	}
 }
 
 func TestOperatorSendsApprovesAndSeesItAllAfterARestart(t *testing.T) {

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"net/http"
 	"net/url"
 
 	"github.com/spf13/cobra"
@@ -27,11 +26,7 @@ func newSortieVerb(verb, short string) *cobra.Command {
 	cmd := &cobra.Command{Use: verb + " SORTIE", Short: short, Example: "  skypatrol sortie " + verb + " s12", Args: cobra.ExactArgs(1)}
 	daemon := clientFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		var answer map[string]any
-		if err := daemon.call(cmd.Context(), http.MethodPost, "/sorties/"+url.PathEscape(args[0])+"/"+verb, nil, &answer); err != nil {
-			return err
-		}
-		return printResult(cmd, answer, func(w io.Writer) { printRow(w, args[0]+": done") })
+		return daemon.post(cmd, "/sorties/"+url.PathEscape(args[0])+"/"+verb, args[0])
 	}
 	return cmd
 }

@@ -36,9 +36,11 @@ func New(backend Backend) http.Handler {
 	}))
 	mux.Handle("GET /api/v1/sorties", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"sorties": d.Sorties()} }))
 	mux.Handle("GET /api/v1/plan", s.view(func(d *dispatch.Dispatcher) any { return d.Plan() }))
-	mux.Handle("POST /api/v1/sorties/{id}/approve", s.command(func(r *http.Request, now time.Time, d *dispatch.Dispatcher) error {
-		return d.Approve(now, r.PathValue("id"))
-	}))
+	mux.Handle("GET /api/v1/sorties/{id}/mission", answer(s.missionFile))
+	mux.Handle("POST /api/v1/sorties/{id}/approve", answer(s.approve))
+	mux.Handle("POST /api/v1/drones/{id}/mission", answer(s.launchFile))
+	mux.Handle("POST /api/v1/drones/{id}/{command}", answer(s.commandDrone))
+	mux.Handle("POST /api/v1/fleet/{command}", answer(s.commandFleet))
 	return loopbackOnly(http.NewCrossOriginProtection().Handler(mux))
 }
 
@@ -62,33 +64,36 @@ func (s server) health(w http.ResponseWriter, _ *http.Request) {
 		fail(w, http.StatusServiceUnavailable, err)
 		return
 	}
-	reply(w, http.StatusOK, map[string]string{"status": "ok"})
+	reply(w, http.StatusOK, ok)
 }
 
 func (s server) view(read func(*dispatch.Dispatcher) any) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), answerWithin)
-		defer cancel()
-		var document any
-		if err := s.backend.Read(ctx, func(d *dispatch.Dispatcher) { document = read(d) }); err != nil {
-			fail(w, http.StatusServiceUnavailable, err)
-			return
-		}
-		reply(w, http.StatusOK, document)
-	}
+	return answer(func(r *http.Request) (any, error) {
+		document := new(any)
+		return document, s.backend.Read(r.Context(), func(d *dispatch.Dispatcher) { *document = read(d) })
+	})
 }
 
-func (s server) command(change func(*http.Request, time.Time, *dispatch.Dispatcher) error) http.HandlerFunc {
+var ok = map[string]string{"status": "ok"}
+
+// badRequest marks an error as the client's.
+type badRequest struct{ error }
+
+// answer turns a function's document or error into a response. The document is not read if there is an error.
+func answer(handle func(*http.Request) (any, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), answerWithin)
 		defer cancel()
-		switch err := s.backend.Change(ctx, func(now time.Time, d *dispatch.Dispatcher) error { return change(r, now, d) }); {
+		r.Body = http.MaxBytesReader(w, r.Body, maxBodyBytes)
+		switch document, err := handle(r.WithContext(ctx)); {
 		case err == nil:
-			reply(w, http.StatusOK, map[string]string{"status": "ok"})
+			reply(w, http.StatusOK, document)
 		case errors.Is(err, dispatch.ErrUnknown):
 			fail(w, http.StatusNotFound, err)
+		case errors.As(err, new(badRequest)):
+			fail(w, http.StatusBadRequest, err)
 		case ctx.Err() != nil:
-			fail(w, http.StatusServiceUnavailable, errors.New("the command is not stored yet, and may still take effect"))
+			fail(w, http.StatusServiceUnavailable, errors.New("the daemon is stopping or cannot store; a command may still take effect"))
 		default:
 			fail(w, http.StatusConflict, err)
 		}

@@ -2,9 +2,7 @@
 package config
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"time"
 
 	"skypatrol/planner"
@@ -21,20 +19,21 @@ const (
 
 // Config is every setting. docs/configuration.md explains each.
 type Config struct {
-	DataDir   string   `mapstructure:"data_dir"`
-	Dispatch  string   `mapstructure:"dispatch"`
-	TimeScale float64  `mapstructure:"time_scale"`
-	Network   Network  `mapstructure:"network"`
-	NATS      NATS     `mapstructure:"nats"`
-	HTTP      HTTP     `mapstructure:"http"`
-	MAVLink   MAVLink  `mapstructure:"mavlink"`
-	Fleet     Fleet    `mapstructure:"fleet"`
-	Airspace  Airspace `mapstructure:"airspace"`
-	Planning  Planning `mapstructure:"planning"`
-	Depots    []Depot  `mapstructure:"depots"`
-	Drones    []Drone  `mapstructure:"drones"`
-	Models    []Model  `mapstructure:"models"`
-	Sensors   []Sensor `mapstructure:"sensors"`
+	DataDir   string    `mapstructure:"data_dir"`
+	Dispatch  string    `mapstructure:"dispatch"`
+	TimeScale float64   `mapstructure:"time_scale"`
+	Network   Network   `mapstructure:"network"`
+	NATS      NATS      `mapstructure:"nats"`
+	HTTP      HTTP      `mapstructure:"http"`
+	MAVLink   MAVLink   `mapstructure:"mavlink"`
+	Fleet     Fleet     `mapstructure:"fleet"`
+	Preflight Preflight `mapstructure:"preflight"`
+	Airspace  Airspace  `mapstructure:"airspace"`
+	Planning  Planning  `mapstructure:"planning"`
+	Depots    []Depot   `mapstructure:"depots"`
+	Drones    []Drone   `mapstructure:"drones"`
+	Models    []Model   `mapstructure:"models"`
+	Sensors   []Sensor  `mapstructure:"sensors"`
 }
 
 // Network names the road map and says how closely to keep to it.
@@ -57,8 +56,25 @@ type HTTP struct {
 
 // MAVLink is how the daemon reaches drones.
 type MAVLink struct {
-	Endpoints []string `mapstructure:"endpoints"`
-	SystemID  int      `mapstructure:"system_id"`
+	Endpoints       []string `mapstructure:"endpoints"`
+	SystemID        int      `mapstructure:"system_id"`
+	PositionHz      float64  `mapstructure:"position_hz"`
+	SigningKeyFile  string   `mapstructure:"signing_key_file"`
+	Forward         []string `mapstructure:"forward"`
+	ForwardCommands bool     `mapstructure:"forward_commands"`
+}
+
+// Preflight is how a drone is set up and checked before a launch.
+type Preflight struct {
+	Fence      string      `mapstructure:"fence"`
+	Strict     bool        `mapstructure:"strict"`
+	Parameters []Parameter `mapstructure:"parameters"`
+}
+
+// Parameter is an autopilot setting that the daemon is to make.
+type Parameter struct {
+	Name  string  `mapstructure:"name"`
+	Value float64 `mapstructure:"value"`
 }
 
 // Fleet is what holds for every drone.
@@ -125,7 +141,8 @@ func Default() Config {
 		Network:   Network{SnapM: 200, CorridorM: 40},
 		NATS:      NATS{Listen: "127.0.0.1:4222"},
 		HTTP:      HTTP{Listen: "127.0.0.1:8080"},
-		MAVLink:   MAVLink{Endpoints: []string{"udpin://127.0.0.1:14550"}, SystemID: 254},
+		MAVLink:   MAVLink{Endpoints: []string{"udpin://127.0.0.1:14550"}, SystemID: 254, PositionHz: 5},
+		Preflight: Preflight{Fence: "upload"},
 		Fleet:     Fleet{Turnaround: 2 * time.Minute, Reserve: 0.2, FootprintM: 100},
 		Airspace:  Airspace{LowestM: 40, CeilingM: 120, HorizontalM: 15, VerticalM: 10, Slip: 8 * time.Second},
 		Planning:  Planning{Horizon: 45 * time.Minute, Step: 15 * time.Second, MinGain: 2 * time.Minute, TimeLimit: 100 * time.Millisecond},
@@ -144,7 +161,24 @@ func (c Config) Scaled(span time.Duration) time.Duration {
 }
 
 // Rules returns the airspace settings in the planner's terms.
-func (c Config) Rules() airspace.Rules { return airspace.Rules(c.Airspace) }
+func (c Config) Rules() airspace.Rules {
+	a := c.Airspace
+	return airspace.Rules{LowestM: a.LowestM, CeilingM: a.CeilingM, HorizontalM: a.HorizontalM, VerticalM: a.VerticalM, Slip: a.Slip}
+}
+
+// Boundary returns the fence: a box round the roads and the pads, with room for a drone to turn.
+func (c Config) Boundary(network *road.Network) []geo.Point {
+	summary := network.Summary()
+	low, high := summary.SouthWest, summary.NorthEast
+	for _, depot := range c.Depots {
+		for _, pad := range c.Pads(depot) {
+			low, high = geo.Point{Lat: min(low.Lat, pad.Lat), Lon: min(low.Lon, pad.Lon)}, geo.Point{Lat: max(high.Lat, pad.Lat), Lon: max(high.Lon, pad.Lon)}
+		}
+	}
+	margin := geo.Vec{EastM: 300, NorthM: 300}
+	low, high = low.Add(margin.Scale(-1)), high.Add(margin)
+	return []geo.Point{low, {Lat: low.Lat, Lon: high.Lon}, high, {Lat: high.Lat, Lon: low.Lon}}
+}
 
 // BatteryMargin is the share of a battery that plans keep in hand on top of the reserve, since charge is reported in whole per cent.
 const BatteryMargin = 0.02
@@ -209,18 +243,4 @@ func (c Config) HomePads() []geo.Point {
 		pads[i], free[drone.Depot] = free[drone.Depot][0], free[drone.Depot][1:]
 	}
 	return pads
-}
-
-// Load reads the road map.
-func (n Network) Load() (*road.Network, error) {
-	file, err := os.Open(n.File)
-	if err != nil {
-		return nil, fmt.Errorf("road network: %w", err)
-	}
-	defer func() { _ = file.Close() }()
-	network, err := road.Read(file)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", n.File, err)
-	}
-	return network, nil
 }

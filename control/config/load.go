@@ -30,8 +30,8 @@ func Load(path string) (Config, error) {
 	if err != nil {
 		return Config{}, fmt.Errorf("%s: %w", path, err)
 	}
-	for _, file := range []*string{&cfg.DataDir, &cfg.Network.File} {
-		if !filepath.IsAbs(*file) {
+	for _, file := range []*string{&cfg.DataDir, &cfg.Network.File, &cfg.MAVLink.SigningKeyFile} {
+		if *file != "" && !filepath.IsAbs(*file) {
 			*file = filepath.Join(filepath.Dir(path), *file)
 		}
 	}

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"math"
 	"net"
 	"regexp"
 	"strconv"
@@ -14,6 +15,8 @@ import (
 
 // An id becomes part of NATS subjects, URLs and file names.
 var idPattern = regexp.MustCompile(`^[\p{L}\p{N}][\p{L}\p{N}_-]{0,63}$`)
+
+var parameterPattern = regexp.MustCompile(`^[A-Z0-9_]{1,16}$`)
 
 // Validate returns every fault in the settings, each with its key.
 func (c Config) Validate() error {
@@ -50,11 +53,23 @@ func (c Config) Validate() error {
 
 func (c Config) validateMAVLink(f *faults) {
 	f.require(len(c.MAVLink.Endpoints) > 0, "mavlink.endpoints", "is empty")
-	for i, endpoint := range c.MAVLink.Endpoints {
-		_, err := mavlink.ParseEndpoint(endpoint)
-		f.require(err == nil, fmt.Sprintf("mavlink.endpoints[%d]", i), "%v", err)
+	endpoints := func(key string, list []string) {
+		for i, endpoint := range list {
+			_, err := mavlink.ParseEndpoint(endpoint)
+			f.require(err == nil, fmt.Sprintf("%s[%d]", key, i), "%v", err)
+		}
 	}
+	endpoints("mavlink.endpoints", c.MAVLink.Endpoints)
+	endpoints("mavlink.forward", c.MAVLink.Forward)
 	within(f, "mavlink.system_id", c.MAVLink.SystemID, 1, 255)
+	within(f, "mavlink.position_hz", c.MAVLink.PositionHz, 2, 50)
+	fence := c.Preflight.Fence
+	f.require(fence == "upload" || fence == "keep" || fence == "none", "preflight.fence", "must be upload, keep or none, not %q", fence)
+	for i, parameter := range c.Preflight.Parameters {
+		key := fmt.Sprintf("preflight.parameters[%d]", i)
+		f.require(parameterPattern.MatchString(parameter.Name), key+".name", "must be 1 to 16 capitals, digits and _, not %q", parameter.Name)
+		within(f, key+".value", parameter.Value, -math.MaxFloat32, math.MaxFloat32)
+	}
 }
 
 func (c Config) validateFleet(f *faults) {

@@ -8,7 +8,6 @@ import (
 
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch"
-	"skypatrol/control/vehicle"
 	"skypatrol/mavlink"
 	"skypatrol/mavlink/msg"
 	"skypatrol/planner/road"
@@ -18,6 +17,8 @@ import (
 type Ports interface {
 	Send(to mavlink.Peer, frames ...mavlink.Frame)
 	Broadcast(frames ...mavlink.Frame)
+	// Record adds a frame, sent or received, to the named log of a sortie.
+	Record(log string, at time.Time, frame mavlink.Frame)
 	// Store begins to write records, and never gives up. Call Stored when they are safe.
 	Store(records []dispatch.Record)
 	// Run begins a search. Call Planned when it has run.
@@ -37,32 +38,56 @@ type Core struct {
 
 // New returns a core that takes up from the stored records.
 func New(now time.Time, cfg config.Config, network *road.Network, options dispatch.Options, stored []dispatch.Record, ports Ports) (*Core, error) {
-	c := &Core{dispatcher: dispatch.New(cfg, network, options), ports: ports, radio: newRadio(cfg, ports)}
+	c := &Core{dispatcher: dispatch.New(cfg, network, options), ports: ports, radio: newRadio(cfg)}
+	for _, s := range c.radio.stations {
+		s.SetFence(cfg.Boundary(network))
+	}
 	return c, c.dispatcher.Restore(now, stored)
 }
 
 // Receive takes a frame from any link. Only the autopilots of configured drones are heard.
 func (c *Core) Receive(now time.Time, received mavlink.Received) {
-	drone, known := c.radio.bySystem[received.SystemID]
-	if _, opaque := received.Message.(*msg.Unknown); !known || opaque || received.ComponentID != msg.CompIDAutopilot1 {
+	s := c.radio.bySystem[received.SystemID]
+	if s == nil || received.ComponentID != msg.CompIDAutopilot1 || !s.admits(now, received.Peer, c.radio.quietFor) {
 		return
 	}
-	c.radio.peers[drone] = received.Peer
-	c.radio.send(drone, c.radio.vehicles[drone].Receive(now, received.Frame))
-	c.observe(now, drone)
+	c.record(now, s, received.Frame)
+	c.send(now, s, s.Receive(now, received.Frame))
+	if _, opaque := received.Message.(*msg.Unknown); !opaque {
+		c.observe(now, s)
+	}
 }
 
-func (c *Core) observe(now time.Time, drone int) {
-	v := c.radio.vehicles[drone]
-	c.dispatcher.Observe(now, drone, v.Status(), v.Faults(now))
+// send holds its tongue while it is unsure which of two addresses is the drone.
+func (c *Core) send(now time.Time, s *station, messages []msg.Message) {
+	if len(messages) == 0 || s.peer == (mavlink.Peer{}) || s.contested(now) {
+		return
+	}
+	frames := c.radio.encoder(s.peer).Frames(messages)
+	c.ports.Send(s.peer, frames...)
+	c.record(now, s, frames...)
+}
+
+func (c *Core) record(now time.Time, s *station, frames ...mavlink.Frame) {
+	if name := c.dispatcher.LogName(s.index); name != "" {
+		for _, frame := range frames {
+			c.ports.Record(name, now, frame)
+		}
+	}
+}
+
+func (c *Core) observe(now time.Time, s *station) {
+	report := dispatch.DroneReport{Status: s.Status(), Twin: s.twinFault(now)}
+	report.Faults, report.Warnings = s.Findings(now)
+	c.dispatcher.Observe(now, s.index, report)
 }
 
 // Tick lets time pass. Call it at least ten times in a second of the fleet's time.
 func (c *Core) Tick(now time.Time) {
-	c.radio.beat(now)
-	for drone, v := range c.radio.vehicles {
-		c.radio.send(drone, v.Tick(now))
-		c.observe(now, drone)
+	c.radio.beat(now, c.ports)
+	for _, s := range c.radio.stations {
+		c.send(now, s, s.Tick(now))
+		c.observe(now, s)
 	}
 	c.dispatcher.Tick(now)
 	if replan := c.dispatcher.NextReplan(now); replan != nil {
@@ -87,67 +112,6 @@ func (c *Core) Planned(now time.Time, replan *dispatch.Replan) {
 }
 
 func (c *Core) give(now time.Time, order dispatch.Order) {
-	c.radio.send(order.Drone, c.radio.vehicles[order.Drone].Give(now, order.Order))
-}
-
-// radio is the drones and where each was last heard from.
-type radio struct {
-	ports     Ports
-	ground    mavlink.Address
-	vehicles  []*vehicle.Vehicle
-	bySystem  map[uint8]int
-	peers     []mavlink.Peer
-	encoders  map[mavlink.Peer]*mavlink.Encoder
-	beatEvery time.Duration
-	beatAt    time.Time
-}
-
-func newRadio(cfg config.Config, ports Ports) radio {
-	r := radio{
-		ports: ports, ground: mavlink.Address{SystemID: uint8(cfg.MAVLink.SystemID), ComponentID: msg.CompIDMissionPlanner},
-		bySystem: map[uint8]int{}, peers: make([]mavlink.Peer, len(cfg.Drones)), encoders: map[mavlink.Peer]*mavlink.Encoder{},
-		beatEvery: max(time.Second, cfg.Scaled(250*time.Millisecond)),
-	}
-	for i, drone := range cfg.Drones {
-		r.bySystem[uint8(drone.SystemID)] = i
-		r.vehicles = append(r.vehicles, vehicle.New(vehicle.Settings{
-			Ground: r.ground, SystemID: uint8(drone.SystemID), LinkTimeout: max(5*time.Second, cfg.Scaled(2*time.Second)),
-		}))
-	}
-	return r
-}
-
-func (r *radio) send(drone int, messages []msg.Message) {
-	if peer := r.peers[drone]; len(messages) > 0 && peer != (mavlink.Peer{}) {
-		r.ports.Send(peer, r.encoder(peer).Frames(messages)...)
-	}
-}
-
-func (r *radio) encoder(peer mavlink.Peer) *mavlink.Encoder {
-	if r.encoders[peer] == nil {
-		r.encoders[peer] = &mavlink.Encoder{SystemID: r.ground.SystemID, ComponentID: r.ground.ComponentID}
-	}
-	return r.encoders[peer]
-}
-
-// beat sends the heartbeat that keeps an autopilot's link alive, which only a ground station's does.
-func (r *radio) beat(now time.Time) {
-	if now.Sub(r.beatAt) < r.beatEvery {
-		return
-	}
-	r.beatAt = now
-	heartbeat := &msg.Heartbeat{Type: msg.TypeGCS, Autopilot: msg.AutopilotInvalid, SystemStatus: msg.StateActive, MavlinkVersion: 3}
-	live, searching := map[mavlink.Peer]*mavlink.Encoder{{}: r.encoder(mavlink.Peer{})}, false
-	for drone, peer := range r.peers {
-		searching = searching || !r.vehicles[drone].Status().Linked
-		if live[peer] == nil {
-			live[peer] = r.encoder(peer)
-			r.ports.Send(peer, live[peer].Frame(heartbeat))
-		}
-	}
-	r.encoders = live
-	// A drone on an outgoing link may wait to be spoken to.
-	if searching {
-		r.ports.Broadcast(live[mavlink.Peer{}].Frame(heartbeat))
-	}
+	s := c.radio.stations[order.Drone]
+	c.send(now, s, s.Give(now, order.Order))
 }

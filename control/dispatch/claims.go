@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"skypatrol/mavlink"
 	"skypatrol/planner"
 	"skypatrol/planner/airspace"
 )
@@ -13,6 +14,8 @@ const (
 	strayMarginM   = 50.0
 	strayMarginUpM = 15.0
 	strayFor       = time.Hour
+	// returnsAfterS is how long PX4 flies on before a lost link turns it home.
+	returnsAfterS = 15
 )
 
 // claims returns the airspace that all drones but one hold. A launch that has not been
@@ -20,49 +23,75 @@ const (
 func (d *Dispatcher) claims(except *drone, withUncleared bool) []*airspace.Claim {
 	var claims []*airspace.Claim
 	for _, dr := range d.drones {
-		if dr == except {
+		if s := dr.sortie; dr == except || s != nil && s.Cleared.IsZero() && (!withUncleared || s.State == sortieProposed) {
 			continue
 		}
-		if d.strays(dr) {
-			claims = append(claims, d.strayClaim(dr))
+		if dr.claimedAt != d.now || dr.claimedFor != dr.version {
+			dr.claims, dr.claimedAt, dr.claimedFor = d.claimsOf(dr), d.now, dr.version
 		}
-		s := dr.sortie
-		if s == nil || s.State == sortieProposed || s.Cleared.IsZero() && !withUncleared {
-			continue
-		}
-		claims = append(claims, d.claim(dr.ID, s.asFlown(), s.bound))
-		if s.Pending != nil {
-			claims = append(claims, d.claim(dr.ID, s.Pending.Sortie, 1))
-		}
+		claims = append(claims, dr.claims...)
 	}
 	return claims
 }
 
-// claim holds a flight from the leg to waypoint bound on.
-func (d *Dispatcher) claim(holder string, flight planner.Sortie, bound int) *airspace.Claim {
-	flight.Waypoints = flight.Waypoints[bound-1:]
-	return airspace.NewClaim(holder, flight.Fixes())
+// claimsOf returns everywhere that a drone may be.
+func (d *Dispatcher) claimsOf(dr *drone) (claims []*airspace.Claim) {
+	s, status := dr.sortie, dr.status
+	if d.strays(dr) {
+		claims = append(claims, d.strayClaim(dr))
+	}
+	if status.Armed && (status.Mode == mavlink.ModeReturn || !status.Linked && status.ReturnsOnLinkLoss) {
+		claims = append(claims, d.homewardClaim(dr))
+	}
+	if s == nil {
+		return claims
+	}
+	// Until it is heard to have left its mission, it may be flying it.
+	if !dr.flying() || status.Mode == mavlink.ModeMission || status.HeartbeatAt.IsZero() || s.Told.Mode == mavlink.ModeMission {
+		claims = append(claims, s.asFlown().From(s.bound-1).Claim(dr.ID))
+	}
+	if s.Pending != nil {
+		claims = append(claims, s.Pending.Claim(dr.ID))
+	}
+	return claims
 }
 
 func (d *Dispatcher) strays(dr *drone) bool {
-	onPlan := dr.flying() && dr.Control == controlDaemon && !dr.sortie.Abandoned && !dr.sortie.offPath
+	onPlan := dr.flying() && dr.Control == controlDaemon && dr.sortie.Told.wanted() == mavlink.ModeMission && !dr.sortie.offPath
 	return dr.status.Armed && !dr.status.PositionAt.IsZero() && !onPlan
 }
 
+// strayClaim needs no margin for a drone that the daemon itself has stopped, and holds all below one that is landing.
 func (d *Dispatcher) strayClaim(dr *drone) *airspace.Claim {
-	here := airspace.Fix{Point: dr.status.Position, AltM: dr.status.AltM, Time: d.now}
-	later := here
-	later.Time = d.now.Add(strayFor)
-	claim := airspace.NewClaim(dr.ID, []airspace.Fix{here, later})
-	claim.MarginM, claim.MarginUpM = strayMarginM, strayMarginUpM
+	here, there := d.here(dr), d.here(dr)
+	if dr.status.Mode == mavlink.ModeLand {
+		there.AltM = 0
+	}
+	claim := dr.claimFromHere([]airspace.Fix{here, there})
+	claim.Lingers = strayFor
+	if stopped := dr.flying() && dr.Control == controlDaemon && dr.sortie.paused() && dr.still(); !stopped {
+		claim.MarginM, claim.MarginUpM = strayMarginM, strayMarginUpM
+	}
+	return claim
+}
+
+// homewardClaim holds the autopilot's own way back: straight to the pad that it left, and down.
+func (d *Dispatcher) homewardClaim(dr *drone) *airspace.Claim {
+	here := d.here(dr)
+	turn, over, pad := here, here, airspace.Fix{Point: dr.Pad, Time: d.now}
+	if over.Point = dr.Pad; !dr.status.Linked {
+		turn.Point = here.Add(dr.status.Velocity.Scale(returnsAfterS))
+	}
+	claim := dr.claimFromHere([]airspace.Fix{here, turn, over, pad})
+	claim.Lingers = strayFor
 	return claim
 }
 
 // conflict returns the trouble that lies ahead of a flight as it is really going, or nil.
 func (d *Dispatcher) conflict(dr *drone) error {
-	own := d.claim(dr.ID, dr.sortie.asFlown(), dr.sortie.bound)
+	own := dr.sortie.asFlown().From(dr.sortie.bound - 1).Claim(dr.ID)
 	for _, other := range d.claims(dr, false) {
-		if at, found := d.rules.Conflict(own, other); found {
+		if at, found := d.rules.Conflict(own, other); found && at.After(d.now.Add(-d.rules.Slip)) {
 			return fmt.Errorf("%w: %s, in %.0f s", planner.ErrSeparation, other.Holder, max(at.Sub(d.now).Seconds(), 0))
 		}
 	}

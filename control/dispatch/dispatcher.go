@@ -31,16 +31,18 @@ type Dispatcher struct {
 	router    assign.Router
 	// pads are by depot, in the order of the config.
 	pads [][]geo.Point
+	// groundM is each depot's height above sea level, as the drones that stand there report it.
+	groundM []float64
 
 	drones    []*drone
 	incidents incidentBook
 	sorties   sortieBook
 	replans   replans
 
-	now     time.Time
-	serial  int
-	actions Actions
-	unsaved map[recordKey]any
+	now, watchedAt time.Time
+	serial         int
+	actions        Actions
+	unsaved        map[recordKey]any
 }
 
 // Actions is what the dispatcher wants done. The records must be stored before the
@@ -70,6 +72,7 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 		incidents: incidentBook{byKey: map[incident.Key]*incidentRecord{}},
 		unsaved:   map[recordKey]any{},
 	}
+	d.rules.Boundary, d.groundM = cfg.Boundary(network), make([]float64, len(cfg.Depots))
 	for _, depot := range cfg.Depots {
 		d.pads = append(d.pads, cfg.Pads(depot))
 	}
@@ -87,6 +90,7 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 // Tick lets time pass. Call it about ten times a second, and after anything else has happened.
 func (d *Dispatcher) Tick(now time.Time) {
 	d.now = now
+	d.watchClosing()
 	d.tendIncidents()
 	// Drones in the air have fewer choices, so they claim airspace first.
 	for _, dr := range d.drones {

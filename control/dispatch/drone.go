@@ -1,16 +1,15 @@
 package dispatch
 
 import (
-	"fmt"
-	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch/internal/assign"
 	"skypatrol/control/vehicle"
-	"skypatrol/mavlink"
 	"skypatrol/planner"
+	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
 )
 
@@ -21,17 +20,12 @@ const (
 	controlFailsafe = "failsafe"
 )
 
-const (
-	// onPadM allows for the error of a position fix.
-	onPadM = 5.0
-	// atDepotM is how far from a laid-out pad a crew may stand a drone.
-	atDepotM = 40.0
-)
-
 // droneRecord is what is stored of a drone.
 type droneRecord struct {
 	ID      string `json:"id"`
 	Control string `json:"control"`
+	// Standing is the operator's last command, until it is told to resume.
+	Standing Command `json:"standing,omitempty"`
 	// Pad is the one that it stands on or took off from.
 	Pad geo.Point `json:"pad"`
 	// ReadyAt is the end of its turnaround.
@@ -42,11 +36,16 @@ type drone struct {
 	droneRecord
 	index, class int
 	model        planner.Model
+	// depot is that of depotPad.
+	depot    int
+	depotPad geo.Point
 
-	status vehicle.Status
-	faults []string
-	sortie *sortie // from its proposal to its end
-	order  vehicle.Order
+	status              vehicle.Status
+	faults, warnings    []string
+	faultyAt            time.Time
+	faultsTold, twinned bool
+	sortie              *sortie // from its proposal to its end
+	order               vehicle.Order
 
 	// wish is the next trip of the latest plan, until it becomes a sortie or a change of course.
 	wish *assign.Trip
@@ -57,6 +56,12 @@ type drone struct {
 	blocked error
 	// version changes with anything that makes a plan begun earlier unfit for this drone.
 	version int
+
+	// claims is kept for as long as the time and the version stay the same.
+	claims     []*airspace.Claim
+	claimedAt  time.Time
+	claimedFor int
+	closingAt  time.Time
 }
 
 func (d *Dispatcher) newDrone(index int, pad geo.Point, settings *assign.Settings) *drone {
@@ -107,142 +112,91 @@ func (d *Dispatcher) changed(dr *drone) {
 	d.replans.request(d.now)
 }
 
-// Observe takes the latest status of the drone at that place in the config, and what it has against a launch.
-func (d *Dispatcher) Observe(now time.Time, index int, status vehicle.Status, faults []string) {
+// DroneReport is all that is known of a drone.
+type DroneReport struct {
+	vehicle.Status
+	// Faults stop a launch, and Warnings do not.
+	Faults, Warnings []string
+	// Twin, if set, says that two aircraft use the drone's id, so that it can be neither trusted nor commanded.
+	Twin string
+}
+
+// Observe takes the latest word of the drone at that place in the config.
+func (d *Dispatcher) Observe(now time.Time, index int, report DroneReport) {
 	d.now = now
 	dr := d.drones[index]
-	before := dr.status
-	dr.status = status
-	if status.Linked != before.Linked {
-		d.noteLink(dr)
+	before, faults := dr.status, report.Faults
+	if report.Twin != "" {
+		report.Linked, faults = false, []string{report.Twin}
 	}
-	if status.Linked {
+	dr.status = report.Status
+	d.noteLink(dr, before, report.Twin)
+	if report.Linked {
 		d.followSortie(dr, before)
-		d.noteControl(dr)
+		d.noteControl(dr, before)
 	}
-	if order := dr.order; dr.busy() && status.Finished == order.Serial {
+	if order := dr.order; dr.busy() && report.Finished == order.Serial {
 		dr.order = vehicle.Order{}
 		d.orderEnded(dr, order)
 	}
-	if status.Linked && !status.Armed && !dr.flying() {
-		faults = append(faults, d.groundFaults(dr)...)
+	if report.Linked && !report.Armed && !dr.flying() {
+		faults = append(slices.Clip(faults), d.groundFaults(dr)...)
 	}
-	if !dr.flying() && (len(faults) == 0) != (len(dr.faults) == 0) {
-		d.changed(dr)
-	}
-	dr.faults = faults
+	d.noteFindings(dr, faults, report.Warnings)
 }
 
-func (d *Dispatcher) noteLink(dr *drone) {
-	if dr.status.Linked {
-		d.emit(dr.event("drone.linked"), "%s is linked", dr.ID)
-	} else {
-		d.emit(dr.alert("drone.lost"), "%s has lost its link", dr.ID)
-	}
-	d.changed(dr)
-}
-
-// noteControl sees whether somebody else has taken the drone.
-func (d *Dispatcher) noteControl(dr *drone) {
-	status := dr.status
+func (d *Dispatcher) noteLink(dr *drone, before vehicle.Status, twin string) {
 	switch {
-	case !status.Armed || dr.Control != controlDaemon:
-	case status.Failsafe:
-		d.yield(dr, controlFailsafe)
-	case !dr.flying() || !d.expectsMode(dr):
-		d.yield(dr, controlPilot)
+	case twin != "" && !dr.twinned:
+		d.emit(dr.alert("drone.twin"), "%s gets no commands: %s", dr.ID, twin)
+	case dr.status.Reboots != before.Reboots:
+		d.emit(dr.alert("drone.rebooted"), "the autopilot of %s has restarted", dr.ID)
+		if dr.sortie != nil && !dr.flying() {
+			d.cancel(dr, "the autopilot restarted")
+		}
+	case dr.status.Linked && !before.Linked:
+		d.emit(dr.event("drone.linked"), "%s is linked", dr.ID)
+	case before.Linked && !dr.status.Linked:
+		d.emit(dr.alert("drone.lost"), "%s has lost its link", dr.ID)
+	default:
+		dr.twinned = twin != ""
+		return
 	}
-}
-
-func (d *Dispatcher) expectsMode(dr *drone) bool {
-	s := dr.sortie
-	// An invalid replacement makes PX4 hold, a moment before the upload says so.
-	invalid := dr.status.Mode == mavlink.ModeHold && dr.order.Verb == vehicle.Load && dr.status.MissionID == dr.order.Mission.ID
-	return dr.status.Mode == mavlink.ModeMission || invalid || s.Abandoned && (dr.busy() || dr.status.Mode == mavlink.ModeReturn)
-}
-
-func (d *Dispatcher) yield(dr *drone, control string) {
-	dr.Control = control
-	d.saveDrone(dr)
-	d.order(dr, vehicle.Order{Verb: vehicle.Cancel})
-	d.emit(dr.alert("drone."+control), "a %s has control of %s, in %s mode; it gets no commands until an operator hands it back",
-		control, dr.ID, mavlink.ModeName(dr.status.Mode))
-	if dr.sortie != nil && !dr.flying() {
-		d.cancel(dr, "a "+control+" took the drone")
-	}
+	dr.twinned = twin != ""
 	d.changed(dr)
 }
 
-// groundFaults returns what the dispatcher has against launching a drone.
-func (d *Dispatcher) groundFaults(dr *drone) []string {
-	var faults []string
-	if !dr.status.PositionAt.IsZero() {
-		if offM := d.findPad(dr); offM > atDepotM {
-			faults = append(faults, fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM))
+// faultsToldAfter keeps the steps of an ordinary start-up out of the log.
+const faultsToldAfter = 15 * time.Second
+
+func (d *Dispatcher) noteFindings(dr *drone, faults, warnings []string) {
+	if (len(faults) == 0) != (len(dr.faults) == 0) {
+		dr.faultyAt, dr.faultsTold = d.now, false
+		if !dr.flying() {
+			d.changed(dr)
 		}
 	}
-	if battery := dr.status.Battery; battery >= 0 && battery < d.cfg.Fleet.Reserve+0.1 {
-		faults = append(faults, fmt.Sprintf("battery at %.0f %%", battery*100))
+	if !dr.status.Linked {
+		dr.faultyAt = d.now
+	} else if len(faults) > 0 && !dr.faultsTold && d.now.Sub(dr.faultyAt) >= faultsToldAfter {
+		dr.faultsTold = true
+		d.emit(dr.alert("drone.not_ready"), "%s cannot launch: %s", dr.ID, strings.Join(faults, "; "))
 	}
-	return faults
-}
-
-// findPad returns how far a drone on the ground is from a depot's pads. Where a crew has
-// stood it at a depot, that spot is known to be clear ground, and becomes its pad.
-func (d *Dispatcher) findPad(dr *drone) (offM float64) {
-	at := dr.status.Position
-	if at.DistanceM(dr.Pad) <= onPadM {
-		return 0
-	}
-	_, offM = d.nearestPad(at)
-	if offM <= atDepotM && dr.sortie == nil && d.padIsFree(at, dr, onPadM) {
-		dr.Pad = at
-		d.saveDrone(dr)
-		d.changed(dr)
-	}
-	return offM
-}
-
-// padIsFree reports whether no other drone's pad, or the one it is bound for, is within clearM.
-func (d *Dispatcher) padIsFree(pad geo.Point, except *drone, clearM float64) bool {
-	near := func(p geo.Point) bool { return p.DistanceM(pad) < clearM }
-	return !slices.ContainsFunc(d.drones, func(other *drone) bool {
-		s := other.sortie
-		return other != except && (near(other.Pad) || s != nil && (near(s.Plan.Pad()) || s.Pending != nil && near(s.Pending.Pad())))
-	})
-}
-
-func (d *Dispatcher) nearestPad(at geo.Point) (depot int, distanceM float64) {
-	distanceM = math.Inf(1)
-	for i, pads := range d.pads {
-		for _, pad := range pads {
-			if m := at.DistanceM(pad); m < distanceM {
-				depot, distanceM = i, m
-			}
+	if dr.faults = faults; dr.status.Linked && !slices.Equal(warnings, dr.warnings) {
+		if dr.warnings = warnings; len(warnings) > 0 {
+			d.emit(dr.event("drone.warning"), "%s: %s", dr.ID, strings.Join(warnings, "; "))
 		}
 	}
-	return depot, distanceM
 }
 
-// chargeS returns how long the drone can fly before its battery is flat, by the clock or the gauge, whichever is less.
-func (d *Dispatcher) chargeS(dr *drone) float64 {
-	enduranceS := dr.model.Endurance.Seconds()
-	chargeS := enduranceS
-	if dr.flying() {
-		chargeS -= d.now.Sub(dr.sortie.Launched).Seconds()
+// LogName returns the name of the telemetry log that a drone's frames now belong in, or "".
+func (d *Dispatcher) LogName(index int) string {
+	s := d.drones[index].sortie
+	if s == nil || s.State == sortieProposed {
+		return ""
 	}
-	if dr.status.Battery >= 0 {
-		chargeS = min(chargeS, dr.status.Battery*enduranceS)
+	if s.logName == "" {
+		s.logName = s.Created.UTC().Format("20060102T150405Z") + "-" + s.ID + "-" + s.Drone
 	}
-	return chargeS
-}
-
-// allowedS returns how long the drone can fly and still have its reserve.
-func (d *Dispatcher) allowedS(dr *drone) float64 {
-	return d.chargeS(dr) - d.cfg.Fleet.Reserve*dr.model.Endurance.Seconds()
-}
-
-// budgetS returns how long a new plan may keep the drone in the air.
-func (d *Dispatcher) budgetS(dr *drone) float64 {
-	return d.allowedS(dr) - config.BatteryMargin*dr.model.Endurance.Seconds()
+	return s.logName
 }

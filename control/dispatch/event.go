@@ -50,6 +50,9 @@ func (dr *drone) alert(kind string) Event {
 
 // errand says in words where a course goes.
 func (d *Dispatcher) errand(plan course) string {
+	if plan.Own != nil {
+		return "an operator's mission"
+	}
 	var stops []string
 	for _, visit := range d.tripOf(plan.Sortie, 0).Visits {
 		for _, key := range d.incidentsAt(visit) {

@@ -1,21 +1,17 @@
 package dispatch
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"time"
 
 	"skypatrol/control/vehicle"
 	"skypatrol/mavlink"
-	"skypatrol/planner"
 	"skypatrol/planner/geo"
 )
 
 const (
 	// landedAfter lets a newer heartbeat correct a stale one that a radio delivered late.
-	landedAfter  = 1500 * time.Millisecond
-	recheckEvery = 10 * time.Second
+	landedAfter = 1500 * time.Millisecond
 	// pendingSettlesIn is how long after its deadline an upload can still show in the drone's reports.
 	pendingSettlesIn = 5 * time.Second
 )
@@ -24,7 +20,7 @@ const (
 func (d *Dispatcher) followSortie(dr *drone, before vehicle.Status) {
 	s, status := dr.sortie, dr.status
 	if s != nil && s.State == sortieLaunching && !s.Cleared.IsZero() && status.Armed {
-		s.State, s.Launched, dr.misses = sortieFlying, s.Cleared, 0
+		s.State, s.Launched, s.loaded, dr.misses = sortieFlying, s.Cleared, false, 0
 		d.saveSortie(s)
 		d.emit(dr.event("sortie.launched"), "%s is launched to %s, at %.0f m", dr.ID, d.errand(s.Plan), s.Plan.Waypoints[1].AltM)
 		d.changed(dr)
@@ -33,6 +29,7 @@ func (d *Dispatcher) followSortie(dr *drone, before vehicle.Status) {
 	case !dr.flying():
 	case status.Armed:
 		s.disarmedAt = time.Time{}
+		d.noteCharge(dr, before.Battery)
 		d.settlePending(dr)
 		if status.PositionAt != before.PositionAt && !status.MissionAt.IsZero() {
 			d.measure(dr)
@@ -56,7 +53,7 @@ func (d *Dispatcher) settlePending(dr *drone) {
 		d.saveSortie(s)
 		d.emit(dr.event("sortie.diverted"), "%s changes course to %s", dr.ID, d.errand(s.Plan))
 		d.changed(dr)
-	case dr.order.Verb != vehicle.Load && dr.status.MissionAt.After(s.PendingUntil.Add(pendingSettlesIn)):
+	case dr.order.Verb != vehicle.Load && d.knowsMission(dr) && dr.status.MissionAt.After(s.PendingUntil.Add(pendingSettlesIn)):
 		d.dropPending(dr)
 	}
 }
@@ -65,10 +62,10 @@ func (d *Dispatcher) settlePending(dr *drone) {
 func pathUpTo(path []geo.Point, legs int, at geo.Point) []geo.Point {
 	for ; legs > 1; legs-- {
 		if _, offM := at.OnSegment(path[legs-1], path[legs]); offM <= 2*onPadM {
-			break
+			return path[:legs]
 		}
 	}
-	return path[:legs]
+	return path[:1]
 }
 
 func (d *Dispatcher) dropPending(dr *drone) {
@@ -80,11 +77,17 @@ func (d *Dispatcher) dropPending(dr *drone) {
 // measure takes one position into the sortie's figures.
 func (d *Dispatcher) measure(dr *drone) {
 	s, status := dr.sortie, dr.status
-	s.Track.Add(status.Position, s.Plan.path)
+	// Only the distance counts while it is not meant to be on its plan.
+	onPlan, path := status.Mode == mavlink.ModeMission && dr.Control == controlDaemon && s.Told.wanted() == mavlink.ModeMission, s.Plan.path
+	if !onPlan {
+		path = nil
+	}
+	s.Track.Add(status.Position, path)
 	if d.now.Sub(s.savedAt) >= d.cfg.Scaled(progressSavedEvery) {
 		d.saveSortie(s)
 	}
-	if status.MissionID != s.Plan.mission.ID || status.Mode != mavlink.ModeMission {
+	// With no mission id to go by, an index reported during an upload may be of either mission.
+	if !onPlan || !d.knowsMission(dr) || s.Pending != nil && status.MissionIDGuessed {
 		return
 	}
 	wasBound := s.bound
@@ -93,7 +96,7 @@ func (d *Dispatcher) measure(dr *drone) {
 		d.replans.request(d.now) // a climb or a stay is over, so it is free for other work
 	}
 	// The index is reported once a second at best, so the drone may already be on the next leg.
-	bound, path := s.bound, s.Plan.path
+	bound := s.bound
 	_, offM := status.Position.OnSegment(path[bound-1], path[bound])
 	for next := bound + 1; offM > onPadM && next < len(path) && next <= s.bound+2; next++ {
 		if _, m := status.Position.OnSegment(path[next-1], path[next]); m < offM {
@@ -125,90 +128,4 @@ func (d *Dispatcher) land(dr *drone) {
 	dr.ReadyAt = d.now.Add(d.cfg.Fleet.Turnaround)
 	d.saveDrone(dr)
 	d.endSortie(dr, sortieLanded)
-}
-
-// steer keeps a flight safe, and changes its course if the plan wishes it.
-func (d *Dispatcher) steer(dr *drone) {
-	s := dr.sortie
-	if !d.steerable(dr) || dr.busy() || s.Pending != nil {
-		return
-	}
-	if math.Abs(s.SlipS-s.checkedSlipS) > d.rules.Slip.Seconds()/2 || d.now.Sub(s.checkedAt) >= recheckEvery {
-		d.recheck(dr)
-	}
-	if dr.wish == nil || d.now.Before(dr.retryAt) {
-		return
-	}
-	from, ok := d.handover(dr)
-	if !ok {
-		return
-	}
-	plan, err := d.plot(dr, *dr.wish, from)
-	if d.noteBlocked(dr, err); err != nil {
-		return
-	}
-	deadline := from.deadline(d.uploadWindow(dr, len(plan.mission.Items)))
-	if plan.mission.ID == s.Plan.mission.ID {
-		dr.wish = nil // PX4 would take the upload and do nothing
-		return
-	}
-	s.Pending, s.PendingUntil, dr.wish = &plan, deadline, nil
-	dr.version++
-	d.saveSortie(s)
-	d.order(dr, vehicle.Order{Verb: vehicle.Load, Mission: plan.mission, Deadline: deadline})
-}
-
-// steerable reports whether the drone is flying the daemon's plan and can be told another.
-func (d *Dispatcher) steerable(dr *drone) bool {
-	s, status := dr.sortie, dr.status
-	return dr.Control == controlDaemon && status.Linked && status.Armed && !s.Abandoned &&
-		(status.MissionID == s.Plan.mission.ID || s.Pending != nil)
-}
-
-// recheck asks whether what is left of a flight, as it is really going, is still safe.
-func (d *Dispatcher) recheck(dr *drone) {
-	s := dr.sortie
-	slipped := math.Abs(s.SlipS-s.checkedSlipS) > d.rules.Slip.Seconds()/2
-	s.checkedSlipS, s.checkedAt = s.SlipS, d.now
-	var unfit error
-	leftS := s.asFlown().End().Sub(d.now).Seconds()
-	if len(d.tripOf(s.Plan.Sortie, s.bound).Visits) > 0 && leftS > d.allowedS(dr) {
-		unfit = fmt.Errorf("%w: %.0f s to fly and %.0f s to the reserve", planner.ErrEndurance, leftS, d.allowedS(dr))
-	} else if slipped || s.unfit != nil {
-		unfit = d.conflict(dr)
-	}
-	if unfit != nil && s.unfit == nil {
-		d.emit(dr.event("drone.deviated"), "%s needs a new plan, %+.0f s off schedule: %v", dr.ID, s.SlipS, unfit)
-	}
-	if s.unfit = unfit; slipped || unfit != nil {
-		d.replans.request(d.now)
-	}
-}
-
-func (d *Dispatcher) orderEnded(dr *drone, order vehicle.Order) {
-	s, err := dr.sortie, dr.status.Err
-	switch {
-	case s == nil:
-	case s.State == sortieLaunching:
-		d.launchOrderEnded(dr, order)
-	case order.Verb == vehicle.Return && err != nil && dr.Control == controlDaemon:
-		d.order(dr, order)
-	case order.Verb != vehicle.Load:
-	case err == nil:
-		dr.misses = 0
-		d.emit(dr.event("sortie.confirmed"), "%s holds the new course of sortie %s and finds it valid", dr.ID, s.ID)
-	case errors.Is(err, mavlink.ErrInvalid):
-		// PX4 has thrown the old mission away and is holding, with no way home of its own.
-		s.Abandoned, s.Reason = true, err.Error()
-		d.saveSortie(s)
-		d.order(dr, vehicle.Order{Verb: vehicle.Return})
-		d.emit(dr.alert("drone.failed"), "%s is sent back by its autopilot's own way: %v", dr.ID, err)
-		d.changed(dr)
-	case s.Pending != nil:
-		dr.misses++
-		d.emit(dr.event("drone.failed"), "%s was not given its new course: %v", dr.ID, err)
-		if !dr.status.Unsure {
-			d.dropPending(dr)
-		}
-	}
 }

@@ -10,7 +10,8 @@ import (
 
 const (
 	// usualItems sizes an upload before its mission is known.
-	usualItems = 12
+	usualItems    = 12
+	longestUpload = 2 * time.Minute
 	// descentGuard keeps an upload from taking over once the landing has begun, when PX4
 	// would set off sideways from whatever height it had.
 	descentGuard = 5 * time.Second
@@ -22,7 +23,8 @@ type origin struct {
 	time     time.Time
 	lead     []planner.Waypoint
 	velocity geo.Vec
-	// until, in the air, is when the drone leaves the lead on its old course.
+	groundM  float64
+	// until, in the air, is when the drone leaves the lead on its old course; zero if it holds.
 	until time.Time
 }
 
@@ -30,6 +32,9 @@ func (o origin) last() planner.Waypoint { return o.lead[len(o.lead)-1] }
 
 // deadline is when an upload that needs window may no longer take over.
 func (o origin) deadline(window time.Duration) time.Time {
+	if o.until.IsZero() {
+		return o.time.Add(longestUpload)
+	}
 	if byWindow := o.time.Add(window); byWindow.Before(o.until) {
 		return byWindow
 	}
@@ -52,6 +57,11 @@ func (d *Dispatcher) uploadWindow(dr *drone, items int) time.Duration {
 // planned corner and not a wide swing. There is none while it climbs, lands or is at a corner.
 func (d *Dispatcher) handover(dr *drone) (origin, bool) {
 	s, status := dr.sortie, dr.status
+	if s.paused() {
+		const lowestM = 0.5
+		here := planner.Waypoint{Point: status.Position, AltM: max(status.AltM, lowestM)}
+		return origin{time: d.now, groundM: s.Plan.GroundM, lead: []planner.Waypoint{here}}, dr.still() && d.now.Sub(status.PositionAt) <= freshFor
+	}
 	flight := s.asFlown()
 	from, to := flight.Waypoints[s.bound-1], flight.Waypoints[s.bound]
 	if from.AltM == 0 || to.AltM == 0 || math.Abs(status.AltM-to.AltM) > 3 || d.now.Sub(status.PositionAt) > freshFor {
@@ -59,7 +69,7 @@ func (d *Dispatcher) handover(dr *drone) (origin, bool) {
 	}
 	items := max(usualItems, len(s.Plan.mission.Items))
 	window, speedMPS := d.uploadWindow(dr, items), to.SpeedMPS
-	start := origin{time: d.now, velocity: status.Velocity, lead: []planner.Waypoint{{Point: status.Position, AltM: to.AltM}}}
+	start := origin{time: d.now, groundM: flight.GroundM, velocity: status.Velocity, lead: []planner.Waypoint{{Point: status.Position, AltM: to.AltM}}}
 	toGoM := status.Position.DistanceM(to.Point)
 	_, offM := status.Position.OnSegment(from.Point, to.Point)
 	switch aheadM := speedMPS*window.Seconds() + planner.BrakingM(speedMPS); {

@@ -3,7 +3,6 @@ package dispatch
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -34,7 +33,7 @@ func (d *Dispatcher) launch(dr *drone) {
 		if !dr.busy() && !dr.status.Armed && dr.status.HeartbeatAt.After(s.Cleared.Add(d.rules.Slip+armedSeenWithin)) {
 			d.failLaunch(dr, errors.New("the drone did not arm"))
 		}
-	case s != nil && !d.incidents.anyOpen(s.Plan.Incidents):
+	case s != nil && s.Plan.Own == nil && !d.incidents.anyOpen(s.Plan.Incidents):
 		d.cancel(dr, "its incidents have ended")
 	case s != nil && s.State == sortieLaunching && len(dr.faults) > 0:
 		d.cancel(dr, strings.Join(dr.faults, "; "))
@@ -45,14 +44,14 @@ func (d *Dispatcher) launch(dr *drone) {
 		}
 	case dr.wish == nil || !d.ready(dr) || d.now.Before(dr.wish.Start.Add(-d.uploadTime(dr, usualItems))):
 	case d.cfg.Dispatch == config.DispatchAuto:
-		_ = d.load(dr) // it is tried again, and the cause is kept in blocked
+		_ = d.loadWish(dr) // it is tried again, and the cause is kept in blocked
 	default:
 		d.propose(dr)
 	}
 }
 
 func (d *Dispatcher) ready(dr *drone) bool {
-	return dr.Control == controlDaemon && len(dr.faults) == 0 && !dr.status.Armed && !d.now.Before(dr.ReadyAt)
+	return dr.Control == controlDaemon && dr.Standing == "" && len(dr.faults) == 0 && !dr.status.Armed && !d.now.Before(dr.ReadyAt)
 }
 
 // propose shows the operator the sortie that would be flown now, and keeps it up to date.
@@ -83,24 +82,24 @@ func (d *Dispatcher) Approve(now time.Time, id string) error {
 	if err != nil {
 		return err
 	}
-	if !d.ready(dr) {
-		return fmt.Errorf("%s is not ready: %s", dr.ID, strings.Join(dr.faults, "; "))
+	if err := d.unready(dr); err != nil {
+		return err
 	}
 	trip := d.tripOf(dr.sortie.Plan.Sortie, 0)
 	trip.Start = now
 	dr.wish = &trip
-	return d.load(dr)
+	return d.loadWish(dr)
 }
 
 func (d *Dispatcher) proposer(id string) (*drone, error) {
-	i := slices.IndexFunc(d.sorties.all, func(s *sortie) bool { return s.ID == id })
-	if i < 0 {
-		return nil, fmt.Errorf("sortie %q: %w", id, ErrUnknown)
+	s, err := d.sorties.find(id)
+	if err != nil {
+		return nil, err
 	}
-	if s := d.sorties.all[i]; s.State != sortieProposed {
+	if s.State != sortieProposed {
 		return nil, fmt.Errorf("sortie %s is %s, not proposed", id, s.State)
 	}
-	return d.drone(d.sorties.all[i].Drone), nil
+	return d.drone(s.Drone), nil
 }
 
 // planWish returns a checked course for the drone's wish, or notes why there is none.
@@ -113,11 +112,15 @@ func (d *Dispatcher) planWish(dr *drone) (course, error) {
 	return plan, err
 }
 
-func (d *Dispatcher) load(dr *drone) error {
+func (d *Dispatcher) loadWish(dr *drone) error {
 	plan, err := d.planWish(dr)
-	if err != nil {
-		return err
+	if err == nil {
+		d.load(dr, plan)
 	}
+	return err
+}
+
+func (d *Dispatcher) load(dr *drone, plan course) {
 	if dr.sortie == nil {
 		d.newSortie(dr, sortieLaunching)
 	}
@@ -125,11 +128,10 @@ func (d *Dispatcher) load(dr *drone) error {
 	s.State = sortieLaunching
 	s.follow(plan)
 	d.saveSortie(s)
-	d.order(dr, vehicle.Order{Verb: vehicle.Load, Mission: plan.mission, Deadline: d.now.Add(2 * time.Minute)})
+	d.order(dr, vehicle.Order{Verb: vehicle.Load, Mission: plan.mission, Deadline: d.now.Add(longestUpload)})
 	d.emit(dr.event("sortie.launching"), "%s gets sortie %s to %s", dr.ID, s.ID, d.errand(plan))
 	dr.wish, dr.retryAt = nil, time.Time{}
 	dr.version++
-	return nil
 }
 
 // clear starts a loaded sortie if it is still safe when flown from now.
@@ -145,6 +147,7 @@ func (d *Dispatcher) clear(dr *drone) {
 		return
 	}
 	s.Plan.Start, s.Cleared = d.now, d.now
+	dr.claimedAt = time.Time{}
 	d.saveSortie(s)
 	d.order(dr, vehicle.Order{Verb: vehicle.Start, Mission: s.Plan.mission, Deadline: d.now.Add(d.rules.Slip)})
 }
@@ -173,7 +176,7 @@ func (d *Dispatcher) padStart(dr *drone) origin {
 	if dr.status.Position.DistanceM(at) > onPadM {
 		at = dr.status.Position
 	}
-	return origin{time: latest(d.now, dr.wish.Start), lead: []planner.Waypoint{{Point: at}}}
+	return origin{time: latest(d.now, dr.wish.Start), groundM: d.groundM[d.depotOf(dr)], lead: []planner.Waypoint{{Point: at}}}
 }
 
 // tripOf returns the outline of a flight from waypoint bound on.

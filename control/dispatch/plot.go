@@ -21,6 +21,9 @@ const (
 	samePointM = 3.0
 )
 
+// waitsS are the delays that are tried to let another drone by.
+var waitsS = []float64{0, 10, 20, 40, 60, 90, 120}
+
 var errNothingToSee = errors.New("it would arrive too late to see anything")
 
 // variant is one way to fly a trip: in a layer, after a wait, with the last stay cut short.
@@ -96,25 +99,6 @@ func (d *Dispatcher) incidentsAt(visit assign.Visit) []incident.Key {
 	return keys
 }
 
-// padFor returns a free pad at the depot if that is not the drone's own, or else its own pad.
-func (d *Dispatcher) padFor(dr *drone, depot int) geo.Point {
-	if own, _ := d.nearestPad(dr.Pad); own != depot {
-		if pad, found := d.freePad(depot, dr); found {
-			return pad
-		}
-	}
-	return dr.Pad
-}
-
-func (d *Dispatcher) freePad(depot int, dr *drone) (geo.Point, bool) {
-	for _, pad := range slices.Backward(d.pads[depot]) {
-		if d.padIsFree(pad, dr, d.rules.HorizontalM) {
-			return pad, true
-		}
-	}
-	return geo.Point{}, false
-}
-
 func (d *Dispatcher) outline(from origin, visits []assign.Visit, pad geo.Point) (outline, error) {
 	shape, at := outline{from: from, visits: visits}, from.last().Point
 	for i := range len(visits) + 1 {
@@ -148,7 +132,7 @@ func (d *Dispatcher) variants(from origin) []variant {
 		return v.waitS + v.cutS/2 + v.altM/3 + sharedLayerS*users[v.altM]
 	}
 	var variants []variant
-	for _, waitS := range []float64{0, 10, 20, 40, 60, 90, 120} {
+	for _, waitS := range waitsS {
 		for _, altM := range d.rules.Layers() {
 			for _, cutS := range []float64{0, 30, 60, 120} {
 				variants = append(variants, variant{altM, waitS, cutS})
@@ -190,7 +174,7 @@ func (d *Dispatcher) fly(dr *drone, shape outline, v variant) (flight planner.So
 
 // lay returns an outline's waypoints, with a token hold at each stay, and where the stays are.
 func (shape outline) lay(v variant) (flight planner.Sortie, stays []int) {
-	flight = planner.Sortie{Start: shape.from.time, Waypoints: slices.Clone(shape.from.lead)}
+	flight = planner.Sortie{Start: shape.from.time, GroundM: shape.from.groundM, Waypoints: slices.Clone(shape.from.lead)}
 	add := func(w planner.Waypoint) { flight.Waypoints = append(flight.Waypoints, w) }
 	from := shape.from.last()
 	if from.AltM == 0 {
@@ -232,7 +216,7 @@ func (d *Dispatcher) limits(dr *drone, flight planner.Sortie, others []*airspace
 		limits.Pad = flight.Pad()
 	}
 	if flight.StartsInAir() && !slices.ContainsFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.Watch }) {
-		limits.BudgetS, limits.BudgetM = d.chargeS(dr), math.Inf(1)
+		limits.BudgetS, limits.BudgetM = d.flyingS(dr, 0), math.Inf(1)
 	}
 	return limits
 }

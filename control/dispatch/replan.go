@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"skypatrol/control/dispatch/internal/assign"
-	"skypatrol/planner/geo"
+	"skypatrol/control/vehicle"
 )
 
 // A replan starts once events have paused for burstPause, or at the latest longestBurst
@@ -107,25 +107,28 @@ func (d *Dispatcher) candidate(dr *drone) (assign.Drone, bool) {
 	c := assign.Drone{ID: dr.ID, Class: dr.class, At: dr.Pad, FreeAt: latest(d.now, dr.ReadyAt), BudgetS: d.budgetS(dr)}
 	s := dr.sortie
 	if s == nil || s.State == sortieProposed {
-		c.Depot, _ = d.nearestPad(dr.Pad)
-		return c, dr.Control == controlDaemon && len(dr.faults) == 0
+		c.Depot = d.depotOf(dr)
+		return c, dr.Control == controlDaemon && dr.Standing == "" && len(dr.faults) == 0
 	}
 	current := d.tripOf(s.asFlown(), s.bound)
 	if s.Pending != nil {
 		current = d.tripOf(s.Pending.Sortie, 0)
 	}
-	c.Current, c.Depot, c.Unfit = &current, current.Depot, s.unfit != nil
-	c.Locked = !dr.flying() || s.Pending != nil || s.bound == len(s.Plan.Waypoints)-1 || s.bound == 1 && !s.Plan.StartsInAir()
-	if dr.flying() {
-		// It cannot turn on the spot.
-		const aheadS = 5
-		c.At = dr.status.Position.Add(dr.status.Velocity.Scale(aheadS))
-		if dr.status.Velocity.LengthM() >= stillMPS {
-			c.FreeAt, c.BudgetS = d.now.Add(aheadS*time.Second), c.BudgetS-aheadS
-		}
-		return c, d.steerable(dr) && c.At != geo.Point{}
+	c.Current, c.Depot, c.Unfit = &current, current.Depot, s.unfit != nil || s.paused()
+	if !dr.flying() {
+		c.Locked = true
+		return c, true
 	}
-	return c, true
+	climbing, landing := s.bound == 1 && !s.Plan.StartsInAir(), s.bound == len(s.Plan.Waypoints)-1
+	c.Locked = s.Pending != nil || s.loaded || dr.order.Verb == vehicle.Load && s.paused() ||
+		!s.paused() && (climbing || landing || s.Plan.Own != nil && !c.Unfit)
+	// It cannot turn on the spot.
+	const aheadS = 5
+	c.At = dr.status.Position.Add(dr.status.Velocity.Scale(aheadS))
+	if !dr.still() {
+		c.FreeAt, c.BudgetS = d.now.Add(aheadS*time.Second), c.BudgetS-aheadS
+	}
+	return c, d.steerable(dr)
 }
 
 // Adopt takes the result of a search that has run.

@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"time"
@@ -32,13 +33,19 @@ const (
 type course struct {
 	planner.Sortie
 	Incidents []incident.Key `json:"incidents,omitempty"`
+	// Own is an operator's mission, which Sortie describes and the planner leaves alone.
+	Own *vehicle.Mission `json:"own,omitempty"`
 
 	mission vehicle.Mission
 	path    []geo.Point
 }
 
 // compile derives what is not stored.
-func (c *course) compile() { c.mission, c.path = vehicle.Compile(c.Sortie), c.Path() }
+func (c *course) compile() {
+	if c.mission, c.path = vehicle.Compile(c.Sortie), c.Path(); c.Own != nil {
+		c.mission = *c.Own
+	}
+}
 
 // sortie is one flight from launch to landing, however often its course changes.
 type sortie struct {
@@ -59,8 +66,7 @@ type sortie struct {
 	Plan         course    `json:"plan"`
 	Pending      *course   `json:"pending,omitempty"`
 	PendingUntil time.Time `json:"pending_until,omitzero"`
-	// Abandoned says that the drone has been left to return by itself.
-	Abandoned bool `json:"abandoned,omitempty"`
+	Told         told      `json:"told,omitzero"`
 	// Earlier is the planned path up to the start of Plan, and Served every incident that it was planned for.
 	Earlier    []geo.Point    `json:"earlier,omitempty"`
 	Served     []incident.Key `json:"served,omitempty"`
@@ -74,16 +80,26 @@ type sortie struct {
 	// bound is the waypoint of Plan that the drone is flying to or holding at.
 	bound int
 	// checkedSlipS is the slip at which the plan was last checked, and unfit why it then failed.
-	checkedSlipS float64
-	checkedAt    time.Time
-	unfit        error
-	offPath      bool
-	disarmedAt   time.Time
-	savedAt      time.Time
+	checkedSlipS  float64
+	checkedAt     time.Time
+	unfit         error
+	offPath, late bool
+	// heldUntil is the soonest that a drone which was stopped for another may fly on.
+	heldUntil  time.Time
+	gauge      gauge
+	logName    string
+	disarmedAt time.Time
+	savedAt    time.Time
 }
 
 // asFlown returns the plan, moved to when it is really being flown.
 func (s *sortie) asFlown() planner.Sortie { return s.Plan.Shifted(s.SlipS) }
+
+// hasWork reports whether there is more to the flight than going home.
+func (s *sortie) hasWork() bool {
+	ahead := s.Plan.Waypoints[s.bound:]
+	return s.Plan.Own != nil && len(ahead) > 2 || slices.ContainsFunc(ahead, func(w planner.Waypoint) bool { return w.Watch })
+}
 
 func (s *sortie) follow(plan course) {
 	s.Plan, s.Pending, s.PendingUntil = plan, nil, time.Time{}
@@ -97,6 +113,15 @@ func (s *sortie) follow(plan course) {
 
 // sortieBook has the sorties in order of creation.
 type sortieBook struct{ all []*sortie }
+
+func (b sortieBook) find(id string) (*sortie, error) {
+	for _, s := range slices.Backward(b.all) {
+		if s.ID == id {
+			return s, nil
+		}
+	}
+	return nil, fmt.Errorf("sortie %q: %w", id, ErrUnknown)
+}
 
 func (d *Dispatcher) newSortie(dr *drone, state string) {
 	number, book := 1, &d.sorties

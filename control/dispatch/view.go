@@ -33,6 +33,8 @@ type DroneView struct {
 	Pad        geo.Point `json:"pad"`
 	Sortie     string    `json:"sortie,omitempty"`
 	Faults     []string  `json:"faults,omitempty"`
+	Warnings   []string  `json:"warnings,omitempty"`
+	Standing   Command   `json:"standing,omitempty"`
 }
 
 // Drones returns every drone, in the order of the config.
@@ -40,12 +42,11 @@ func (d *Dispatcher) Drones() []DroneView {
 	views := make([]DroneView, len(d.drones))
 	for i, dr := range d.drones {
 		status := dr.status
-		depot, _ := d.nearestPad(dr.Pad)
 		view := DroneView{
-			ID: dr.ID, Model: dr.model.Name, Depot: d.cfg.Depots[depot].ID, State: d.stateOf(dr), Control: dr.Control,
+			ID: dr.ID, Model: dr.model.Name, Depot: d.cfg.Depots[d.depotOf(dr)].ID, State: d.stateOf(dr), Control: dr.Control,
 			Linked: status.Linked, Armed: status.Armed, Point: status.Position, AltM: round(status.AltM, 10),
 			SpeedMPS: round(status.Velocity.LengthM(), 10), HeadingDeg: status.HeadingDeg,
-			Seen: status.PositionAt, Pad: dr.Pad, Faults: dr.faults,
+			Seen: status.PositionAt, Pad: dr.Pad, Faults: dr.faults, Warnings: dr.warnings, Standing: dr.Standing,
 		}
 		if status.PositionAt.IsZero() {
 			view.Point = dr.Pad
@@ -75,6 +76,8 @@ func (d *Dispatcher) stateOf(dr *drone) string {
 		return s.phase(dr.status.Position)
 	case s != nil && s.State == sortieLaunching:
 		return "launching"
+	case dr.Standing != "":
+		return "grounded"
 	case len(dr.faults) > 0:
 		return "not_ready"
 	case d.now.Before(dr.ReadyAt):
@@ -86,13 +89,15 @@ func (d *Dispatcher) stateOf(dr *drone) string {
 func (s *sortie) phase(at geo.Point) string {
 	ahead := s.Plan.Waypoints[s.bound:]
 	switch {
-	case s.Abandoned:
+	case s.paused():
+		return "holding"
+	case s.Told.Mode == mavlink.ModeReturn:
 		return "returning"
-	case len(ahead) == 1:
+	case s.abandoned() || len(ahead) == 1:
 		return "landing"
 	case ahead[0].Watch && at.DistanceM(ahead[0].Point) <= 2*onPadM:
 		return "watching"
-	case slices.ContainsFunc(ahead, func(w planner.Waypoint) bool { return w.Watch }):
+	case s.hasWork():
 		return "en_route"
 	}
 	return "returning"

@@ -26,23 +26,26 @@ const (
 	Hold
 	Return
 	Land
+	// Identify reads the mission on board, and succeeds if it is Mission or Other.
+	Identify
 )
 
 // Order is one thing for a drone to do.
 type Order struct {
 	// Serial comes back in Status.Finished.
-	Serial  int
-	Verb    Verb
-	Mission Mission
+	Serial         int
+	Verb           Verb
+	Mission, Other Mission
 	// Deadline, if set, is when a Load, Start or Resume may no longer take effect.
 	Deadline time.Time
 }
 
-// Why an order can fail, besides the errors of package mavlink.
+// ErrOtherMission is why an order fails that needs a mission which is not the one on board.
+var ErrOtherMission = errors.New("the drone holds another mission")
+
 var (
-	errOverridden   = errors.New("a pilot or a failsafe has control")
-	errOtherMission = errors.New("the drone holds another mission")
-	errLate         = errors.New("the drone did not set off in time")
+	errOverridden = errors.New("a pilot or a failsafe has control")
+	errLate       = errors.New("the drone did not set off in time")
 )
 
 // task is an order being carried out.
@@ -64,6 +67,8 @@ func (v *Vehicle) newTask(order Order) task {
 		return v.newLoad(order)
 	case Start, Resume:
 		return &start{vehicle: v, order: order, modeBefore: v.status.Mode}
+	case Identify:
+		return &identify{vehicle: v, order: order, download: mavlink.NewDownload(v.settings.Ground, v.autopilot(), msg.MissionTypeMission)}
 	case Hold:
 		return v.newModeChange(mavlink.ModeHold)
 	case Return:
@@ -112,12 +117,16 @@ func (l *load) receive(now time.Time, frame mavlink.Frame) []msg.Message {
 	return l.noted(l.upload.Receive(now, frame))
 }
 
-// noted keeps what the next upload needs to know of this one, and passes messages on.
+// noted takes what the upload has learned, and passes its messages on.
 func (l *load) noted(messages []msg.Message) []msg.Message {
 	result := l.upload.Result()
-	l.vehicle.openUntil = result.OpenUntil
-	if result.PerItem > 0 {
-		l.vehicle.status.PerItem = result.PerItem
+	l.vehicle.noteUpload(result)
+	switch result.Outcome {
+	case mavlink.UploadConfirmed:
+		l.vehicle.reportedID = result.ReportedID
+		l.vehicle.setAlias(alias{reported: result.ReportedID, ours: result.ID})
+	case mavlink.UploadUnknown, mavlink.UploadInvalid:
+		l.vehicle.setAlias(alias{})
 	}
 	return messages
 }
@@ -125,6 +134,33 @@ func (l *load) noted(messages []msg.Message) []msg.Message {
 func (l *load) result() (ending, bool) {
 	result := l.upload.Result()
 	return ending{err: result.Err, unsure: result.Outcome == mavlink.UploadUnknown}, l.upload.Done()
+}
+
+// identify reads a mission back.
+type identify struct {
+	vehicle  *Vehicle
+	order    Order
+	download *mavlink.Download
+}
+
+func (i *identify) tick(now time.Time) []msg.Message { return i.download.Tick(now) }
+func (i *identify) cancel() []msg.Message            { return i.download.Cancel() }
+
+func (i *identify) receive(now time.Time, frame mavlink.Frame) []msg.Message {
+	return i.download.Receive(now, frame)
+}
+
+func (i *identify) result() (ending, bool) {
+	if !i.download.Done() || i.download.Err() != nil {
+		return ending{err: i.download.Err()}, i.download.Done()
+	}
+	for _, mission := range []Mission{i.order.Mission, i.order.Other} {
+		if mission.Items != nil && mavlink.SameItems(mission.Items, i.download.Items()) {
+			i.vehicle.setAlias(alias{reported: i.vehicle.reportedID, ours: mission.ID})
+			return ending{}, true
+		}
+	}
+	return ending{err: ErrOtherMission}, true
 }
 
 // start sends MISSION_START. PX4 obeys it even from under a pilot or a failsafe, and a
@@ -170,7 +206,7 @@ func (s *start) settled(now time.Time) bool {
 	case status.Failsafe || !ours || s.order.Verb == Start && status.Armed:
 		s.end = &ending{err: errOverridden, unsure: sent}
 	case status.MissionID != s.order.Mission.ID:
-		s.end = &ending{err: errOtherMission, unsure: sent}
+		s.end = &ending{err: ErrOtherMission, unsure: sent}
 	case sent && errors.As(s.command.Err(), &refusal):
 		s.end = &ending{err: refusal}
 	case now.After(s.order.Deadline):
@@ -184,12 +220,13 @@ type modeChange struct {
 	finished
 	vehicle          *Vehicle
 	modeBefore, mode uint32
+	failsafeBefore   bool
 	command          *mavlink.Command
 }
 
 func (v *Vehicle) newModeChange(mode uint32) task {
 	command := mavlink.NewSetMode(v.settings.Ground, v.autopilot(), mode)
-	return &modeChange{vehicle: v, modeBefore: v.status.Mode, mode: mode, command: command}
+	return &modeChange{vehicle: v, modeBefore: v.status.Mode, failsafeBefore: v.status.Failsafe, mode: mode, command: command}
 }
 
 func (c *modeChange) tick(now time.Time) []msg.Message {
@@ -209,7 +246,7 @@ func (c *modeChange) settled() bool {
 	switch status := c.vehicle.status; {
 	case c.command.Done():
 		c.end = &ending{err: c.command.Err(), unsure: c.command.Err() != nil}
-	case status.Failsafe || status.Mode != c.modeBefore && status.Mode != c.mode:
+	case status.Failsafe && !c.failsafeBefore || status.Mode != c.modeBefore && status.Mode != c.mode:
 		c.end = &ending{err: errOverridden, unsure: true}
 	}
 	return c.end != nil

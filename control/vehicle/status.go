@@ -35,6 +35,13 @@ type Status struct {
 	MissionAt time.Time
 	MissionID uint32
 	Item      int
+	// MissionIDGuessed says that the autopilot gives no id, and MissionID is that of the mission last read back.
+	MissionIDGuessed bool
+
+	// Reboots counts the restarts of the autopilot that have been seen.
+	Reboots int
+	// ReturnsOnLinkLoss says that it would leave its mission for the straight way home.
+	ReturnsOnLinkLoss bool
 
 	// PerItem is how long the last upload took for each item.
 	PerItem time.Duration
@@ -66,7 +73,8 @@ func (v *Vehicle) absorb(now time.Time, message msg.Message) {
 	case *msg.GPSRawInt:
 		v.health.noFix = m.FixType < msg.GPSFixType3DFix
 	case *msg.MissionCurrent:
-		s.MissionAt, s.MissionID, s.Item = now, m.MissionID, int(m.Seq)
+		v.reportedID, v.fence.reportedID, s.MissionIDGuessed = m.MissionID, m.FenceID, m.MissionID == 0
+		s.MissionAt, s.MissionID, s.Item = now, v.alias.of(m.MissionID), int(m.Seq)
 	}
 }
 
@@ -76,6 +84,9 @@ func (v *Vehicle) absorbPosition(now time.Time, m *msg.GlobalPositionInt) {
 	if overtaken := m.TimeBootMs < v.bootMs && v.bootMs-m.TimeBootMs < reorderedWithinMs; overtaken || !position.Valid() {
 		return
 	}
+	if m.TimeBootMs < v.bootMs {
+		v.rebooted()
+	}
 	v.bootMs = m.TimeBootMs
 	s := &v.status
 	s.PositionAt, s.Position = now, position
@@ -84,20 +95,4 @@ func (v *Vehicle) absorbPosition(now time.Time, m *msg.GlobalPositionInt) {
 	if m.Hdg != math.MaxUint16 {
 		s.HeadingDeg = float64(m.Hdg) / 100
 	}
-}
-
-// Faults returns what the drone itself has against a launch.
-func (v *Vehicle) Faults(now time.Time) []string {
-	if !v.status.Linked {
-		return []string{"no link"}
-	}
-	var faults []string
-	if v.health.noFix || now.Sub(v.status.PositionAt) > v.settings.LinkTimeout {
-		faults = append(faults, "no position fix")
-	}
-	// PX4 judges the present mode. In any but Hold it may only lack sticks or a mission.
-	if v.health.notArmable && v.status.Mode == mavlink.ModeHold && !v.status.Armed {
-		faults = append(faults, "the autopilot's own checks fail")
-	}
-	return faults
 }

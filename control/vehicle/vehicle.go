@@ -1,8 +1,9 @@
 // Package vehicle is the daemon's side of one drone. It turns frames into a status and
-// orders into messages, and has no clock or socket of its own.
+// orders into messages, and keeps the drone set up for a launch. It has no clock or socket.
 package vehicle
 
 import (
+	"slices"
 	"time"
 
 	"skypatrol/mavlink"
@@ -15,6 +16,15 @@ type Settings struct {
 	SystemID uint8
 	// LinkTimeout is the silence after which the link counts as lost.
 	LinkTimeout time.Duration
+	PositionHz  float64
+	// CruiseMPS and CeilingM are what the drone's parameters are checked against.
+	CruiseMPS, CeilingM float64
+	// Parameters are set on the ground. No others are ever written.
+	Parameters map[string]float64
+	// Fence is FenceUpload, FenceKeep or FenceNone.
+	Fence string
+	// Strict makes every warning a fault.
+	Strict bool
 }
 
 // Vehicle follows one drone and carries out one order at a time.
@@ -24,11 +34,31 @@ type Vehicle struct {
 	health   health
 	heardAt  time.Time
 	bootMs   uint32
+
+	// reportedID is what the drone calls the mission that it holds, and alias what it called ours.
+	reportedID uint32
+	alias      alias
 	// openUntil is how long the drone may go on with an unfinished transfer, and splice the next one into it.
 	openUntil time.Time
 
 	order Order
 	task  task // nil when there is no order to carry out
+
+	parameters        parameters
+	parameterFindings findings
+	fence             fence
+	streams           streams
+}
+
+// alias ties the id that an autopilot reports, which may be its own kind or none, to the
+// one that we compute, once reading the list back has shown them to be the same.
+type alias struct{ reported, ours uint32 }
+
+func (a alias) of(reported uint32) uint32 {
+	if reported == a.reported {
+		return a.ours
+	}
+	return reported
 }
 
 // New returns a vehicle that has not been heard from.
@@ -44,13 +74,23 @@ func (v *Vehicle) autopilot() mavlink.Address {
 }
 
 // Receive takes a frame from the drone's autopilot and returns the messages to send to it.
-func (v *Vehicle) Receive(now time.Time, frame mavlink.Frame) []msg.Message {
+func (v *Vehicle) Receive(now time.Time, frame mavlink.Frame) (messages []msg.Message) {
 	v.heardAt = now
+	v.streams.count(frame.Message)
 	v.absorb(now, frame.Message)
-	if v.task == nil {
-		return nil
+	if v.streams.command != nil {
+		v.streams.command.Receive(now, frame)
 	}
-	return v.advance(v.task.receive(now, frame))
+	for _, param := range v.parameters.running {
+		messages = append(messages, param.Receive(now, frame)...)
+	}
+	if v.fence.upload != nil {
+		messages = append(messages, v.noteFence(now, v.fence.upload.Receive(now, frame))...)
+	}
+	if v.task != nil {
+		messages = append(messages, v.advance(v.task.receive(now, frame))...)
+	}
+	return messages
 }
 
 // Tick returns the messages that are due. Call it about ten times a second.
@@ -58,17 +98,18 @@ func (v *Vehicle) Tick(now time.Time) []msg.Message {
 	if now.Sub(v.heardAt) > v.settings.LinkTimeout {
 		v.status.Linked = false
 	}
-	if v.task == nil {
-		return nil
+	messages := slices.Concat(v.tickStreams(now), v.tickParameters(now), v.tickFence(now))
+	if v.task != nil {
+		messages = append(messages, v.advance(v.task.tick(now))...)
 	}
-	return v.advance(v.task.tick(now))
+	return messages
 }
 
 // Give drops the order in hand, if any, for a new one.
 func (v *Vehicle) Give(now time.Time, order Order) []msg.Message {
-	var messages []msg.Message
+	messages := v.cancelFence()
 	if v.task != nil {
-		messages = v.task.cancel()
+		messages = append(messages, v.task.cancel()...)
 	}
 	v.order, v.task = order, v.newTask(order)
 	return append(messages, v.advance(v.task.tick(now))...)
@@ -81,4 +122,23 @@ func (v *Vehicle) advance(messages []msg.Message) []msg.Message {
 		v.task = nil
 	}
 	return messages
+}
+
+// noteUpload keeps what the next upload needs to know of this one.
+func (v *Vehicle) noteUpload(result mavlink.UploadResult) {
+	v.openUntil = result.OpenUntil
+	if result.PerItem > 0 {
+		v.status.PerItem = result.PerItem
+	}
+}
+
+func (v *Vehicle) setAlias(a alias) {
+	v.alias, v.status.MissionID = a, a.of(v.reportedID)
+}
+
+// rebooted forgets all that a restart of the autopilot may have changed.
+func (v *Vehicle) rebooted() {
+	v.status.Reboots++
+	v.setAlias(alias{})
+	v.parameters, v.streams, v.fence.alias = parameters{}, streams{}, alias{}
 }

@@ -68,7 +68,7 @@ func TestStartIsNotRepeatedOnceTheDroneHasMoved(t *testing.T) {
 		"launched":        {heartbeat(mavlink.ModeMission, true, msg.StateActive), nil},
 		"pilot":           {heartbeat(mavlink.ModePosition, true, msg.StateActive), errOverridden},
 		"failsafe":        {heartbeat(mavlink.ModeHold, false, msg.StateCritical), errOverridden},
-		"another mission": {&msg.MissionCurrent{MissionID: 8}, errOtherMission},
+		"another mission": {&msg.MissionCurrent{MissionID: 8}, ErrOtherMission},
 	} {
 		v := New(Settings{SystemID: 1, LinkTimeout: time.Minute})
 		hear(v, t0, heartbeat(mavlink.ModeHold, false, msg.StateStandby), &msg.MissionCurrent{MissionID: 7})
@@ -76,8 +76,13 @@ func TestStartIsNotRepeatedOnceTheDroneHasMoved(t *testing.T) {
 			t.Fatalf("%s: sent %v", name, sent)
 		}
 		hear(v, t0, c.then)
-		if sent, status := v.Tick(t0.Add(2*time.Second)), v.Status(); len(sent) > 0 || status.Finished != 1 || !errors.Is(status.Err, c.want) {
+		if sent, status := v.Tick(t0.Add(2*time.Second)), v.Status(); slices.ContainsFunc(sent, isStart) || status.Finished != 1 || !errors.Is(status.Err, c.want) {
 			t.Errorf("%s: sent %v, status %+v", name, sent, status)
 		}
 	}
+}
+
+func isStart(message msg.Message) bool {
+	command, isCommand := message.(*msg.CommandLong)
+	return isCommand && command.Command == msg.CmdMissionStart
 }

@@ -19,6 +19,8 @@ type Rules struct {
 	HorizontalM, VerticalM float64
 	// Slip is how early or late each drone may be with separation still holding.
 	Slip time.Duration
+	// Boundary, if set, is the convex polygon that flights stay inside.
+	Boundary []geo.Point
 }
 
 // Fix is a position in space and time.
@@ -37,11 +39,15 @@ func (r Rules) Layers() []float64 {
 	return layers
 }
 
-// Allows returns why a flight through the fixes is not allowed, or nil.
+// Allows returns why a flight through the fixes is not allowed, or nil. The first fix is
+// exempt from the ceiling, so that a drone which a pilot has left above it can come down.
 func (r Rules) Allows(fixes []Fix) error {
-	for _, fix := range fixes {
-		if fix.AltM > r.CeilingM {
+	for i, fix := range fixes {
+		if fix.AltM > r.CeilingM && i > 0 {
 			return fmt.Errorf("%.0f m is above the ceiling of %.0f m", fix.AltM, r.CeilingM)
+		}
+		if r.Boundary != nil && !fix.Inside(r.Boundary) {
+			return fmt.Errorf("%.5f, %.5f is outside the fence", fix.Lat, fix.Lon)
 		}
 	}
 	return nil

@@ -18,15 +18,19 @@ type Claim struct {
 	Holder string
 	// MarginM widens the claim and MarginUpM deepens it, for a drone whose path is uncertain.
 	MarginM, MarginUpM float64
+	// Lingers is how long after its time the drone may still be at any point.
+	Lingers time.Duration
 
 	fixes   []Fix
 	radiusM float64 // of a circle round the first fix that holds them all
 }
 
-// NewClaim returns the claim of a flight through at least one fix.
-func NewClaim(holder string, fixes []Fix) *Claim {
+// NewClaim returns the claim of a flight through at least one fix, with heights above ground
+// that is groundM above sea level. It takes the fixes over.
+func NewClaim(holder string, groundM float64, fixes []Fix) *Claim {
 	claim := &Claim{Holder: holder, fixes: fixes}
-	for _, fix := range fixes {
+	for i, fix := range fixes {
+		fixes[i].AltM += groundM
 		claim.radiusM = max(claim.radiusM, fixes[0].DistanceM(fix.Point))
 	}
 	return claim
@@ -36,10 +40,11 @@ func NewClaim(holder string, fixes []Fix) *Claim {
 // late, and about when the first would be there. It may err by a metre towards a conflict,
 // never the other way.
 func (r Rules) Conflict(a, b *Claim) (time.Time, bool) {
+	window := 2*r.Slip + a.Lingers + b.Lingers
 	apart := gaps{
 		horizontalM: r.HorizontalM + a.MarginM + b.MarginM,
 		verticalM:   r.VerticalM + a.MarginUpM + b.MarginUpM,
-		timeS:       2 * r.Slip.Seconds(),
+		timeS:       window.Seconds(),
 	}
 	if a.fixes[0].DistanceM(b.fixes[0].Point) > 1.01*(a.radiusM+b.radiusM+apart.horizontalM) {
 		return time.Time{}, false
@@ -47,10 +52,10 @@ func (r Rules) Conflict(a, b *Claim) (time.Time, bool) {
 	first := 1
 	for i := 1; i < len(a.fixes); i++ {
 		origin, end := a.fixes[i-1], a.fixes[i]
-		for first < len(b.fixes) && b.fixes[first].Time.Before(origin.Time.Add(-2*r.Slip)) {
+		for first < len(b.fixes) && b.fixes[first].Time.Before(origin.Time.Add(-window)) {
 			first++
 		}
-		for j := first; j < len(b.fixes) && !b.fixes[j-1].Time.After(end.Time.Add(2*r.Slip)); j++ {
+		for j := first; j < len(b.fixes) && !b.fixes[j-1].Time.After(end.Time.Add(window)); j++ {
 			if spanGap(origin.AltM, end.AltM, b.fixes[j-1].AltM, b.fixes[j].AltM) >= apart.verticalM {
 				continue
 			}

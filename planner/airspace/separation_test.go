@@ -70,7 +70,7 @@ func TestConflictAgreesWithCloseSampling(t *testing.T) {
 	for i := range cases {
 		a, samplesA := randomFlight(random)
 		b, samplesB := randomFlight(random)
-		if _, found := rules.Conflict(NewClaim("a", a), NewClaim("b", b)); found {
+		if _, found := rules.Conflict(NewClaim("a", 0, a), NewClaim("b", 0, b)); found {
 			conflicts++
 			if !meet(samplesA, samplesB, 2.5, time.Second) {
 				t.Errorf("case %d: a conflict where the drones are well apart", i)

@@ -55,6 +55,18 @@ func (p Point) OnSegment(a, b Point) (share, distanceM float64) {
 	return share, start.Add(along.Scale(share)).LengthM()
 }
 
+// Inside reports whether p lies within a polygon, whose last corner need not repeat its first.
+func (p Point) Inside(polygon []Point) bool {
+	inside := false
+	for i, a := range polygon {
+		b := polygon[(i+1)%len(polygon)]
+		if (a.Lat > p.Lat) != (b.Lat > p.Lat) && wrapDegrees(a.Lon-p.Lon)+wrapDegrees(b.Lon-a.Lon)*(p.Lat-a.Lat)/(b.Lat-a.Lat) > 0 {
+			inside = !inside
+		}
+	}
+	return inside
+}
+
 // LengthM returns the length of the polyline through path.
 func LengthM(path []Point) float64 {
 	total := 0.0

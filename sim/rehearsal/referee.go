@@ -20,10 +20,15 @@ type referee struct {
 	truths []sim.Truth
 	// flownS is the time that drones have spent armed.
 	flownS float64
+	// handedBack counts, by drone, the times that an operator has given it to the daemon.
+	handedBack []int
+	// excused marks drones that a pilot, a fault or an operator has put beyond the daemon's promises about landing.
+	excused []bool
 }
 
 func newReferee(cfg config.Config, fleet *sim.Fleet) *referee {
 	r := &referee{cfg: cfg, fleet: fleet, truths: make([]sim.Truth, len(cfg.Drones))}
+	r.handedBack, r.excused = make([]int, len(cfg.Drones)), make([]bool, len(cfg.Drones))
 	for _, depot := range cfg.Depots {
 		r.pads = append(r.pads, cfg.Pads(depot)...)
 	}
@@ -45,7 +50,9 @@ func (r *referee) check() error {
 		switch {
 		case truth.AltM > r.cfg.Airspace.CeilingM:
 			return fmt.Errorf("%s is above the ceiling, at %.1f m", drone.ID, truth.AltM)
-		case before.Airborne && !truth.Airborne:
+		case truth.Overridden > r.handedBack[i]:
+			return fmt.Errorf("%s was taken from a pilot or a failsafe", drone.ID)
+		case before.Airborne && !truth.Airborne && !r.excused[i]:
 			if err := r.checkLanding(i); err != nil {
 				return fmt.Errorf("%s %w", drone.ID, err)
 			}

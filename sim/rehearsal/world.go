@@ -51,6 +51,8 @@ type world struct {
 	now     time.Time
 	fleet   *sim.Fleet
 	referee *referee
+	// host is where the drones seem to send from, each with a port of its own.
+	host netip.Addr
 
 	// core is nil while the daemon is down.
 	core      *core.Core
@@ -72,6 +74,7 @@ func newWorld(cfg config.Config, network *road.Network, fleet sim.Config, option
 		fleet.Drones = Drones(cfg)
 	}
 	w := &world{cfg: cfg, network: network, options: options, now: epoch, stored: map[string]dispatch.Record{}, onEvent: func(dispatch.Event) {}}
+	w.host = netip.IPv6Loopback()
 	var err error
 	if w.fleet, err = sim.NewFleet(fleet); err != nil {
 		return nil, err
@@ -124,7 +127,7 @@ func (w *world) step() error {
 
 func (w *world) hear(drone int, frame mavlink.Frame) {
 	if w.core != nil {
-		peer := mavlink.Peer{Addr: netip.AddrPortFrom(netip.IPv6Loopback(), uint16(drone+1))}
+		peer := mavlink.Peer{Addr: netip.AddrPortFrom(w.host, uint16(drone+1))}
 		w.core.Receive(w.now, mavlink.Received{Frame: frame, Peer: peer})
 	}
 }
@@ -162,13 +165,16 @@ func (w *world) write(records []dispatch.Record) {
 
 func (w *world) Send(to mavlink.Peer, frames ...mavlink.Frame) {
 	for _, frame := range frames {
-		w.fleet.Deliver(int(to.Addr.Port())-1, frame)
+		if to.Addr.Addr() == w.host {
+			w.fleet.Deliver(int(to.Addr.Port())-1, frame)
+		}
 	}
 }
 
 // Broadcast has nobody to reach: every simulated drone speaks first.
-func (w *world) Broadcast(...mavlink.Frame)      {}
-func (w *world) Store(records []dispatch.Record) { w.writing = records }
-func (w *world) Run(replan *dispatch.Replan)     { w.replan = replan }
-func (w *world) Notice(event dispatch.Event)     { w.onEvent(event) }
-func (w *world) Publish(dispatch.Event)          {}
+func (w *world) Broadcast(...mavlink.Frame)              {}
+func (w *world) Record(string, time.Time, mavlink.Frame) {}
+func (w *world) Store(records []dispatch.Record)         { w.writing = records }
+func (w *world) Run(replan *dispatch.Replan)             { w.replan = replan }
+func (w *world) Notice(event dispatch.Event)             { w.onEvent(event) }
+func (w *world) Publish(dispatch.Event)                  {}

@@ -1,0 +1,89 @@
+package api
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"time"
+
+	"skypatrol/control/dispatch"
+	"skypatrol/control/textfile"
+	"skypatrol/mavlink"
+)
+
+const maxBodyBytes = 8 << 20
+
+// FleetAnswer says what came of a command to every drone.
+type FleetAnswer struct {
+	Commanded []string `json:"commanded"`
+	// Refused has the cause for each drone that was left alone.
+	Refused map[string]string `json:"refused"`
+}
+
+// LaunchAnswer says what came of an operator's own mission.
+type LaunchAnswer struct {
+	Sortie string   `json:"sortie"`
+	Notes  []string `json:"notes"`
+}
+
+func (s server) commandDrone(r *http.Request) (any, error) {
+	return ok, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error {
+		return d.Command(now, r.PathValue("id"), dispatch.Command(r.PathValue("command")))
+	})
+}
+
+func (s server) commandFleet(r *http.Request) (any, error) {
+	command := dispatch.Command(r.PathValue("command"))
+	if !slices.Contains(dispatch.Commands(), command) || command == dispatch.HandBack {
+		return nil, fmt.Errorf("fleet command %q: %w", command, dispatch.ErrUnknown)
+	}
+	answer := &FleetAnswer{Commanded: []string{}, Refused: map[string]string{}}
+	return answer, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error {
+		for _, drone := range d.Drones() {
+			if err := d.Command(now, drone.ID, command); err != nil {
+				answer.Refused[drone.ID] = err.Error()
+			} else {
+				answer.Commanded = append(answer.Commanded, drone.ID)
+			}
+		}
+		return nil
+	})
+}
+
+func (s server) approve(r *http.Request) (any, error) {
+	return ok, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error { return d.Approve(now, r.PathValue("id")) })
+}
+
+func (s server) launchFile(r *http.Request) (any, error) {
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		return nil, badRequest{err}
+	}
+	file, err := mavlink.ReadMissionFile(textfile.Decode(body))
+	if err != nil {
+		return nil, badRequest{err}
+	}
+	answer := &LaunchAnswer{}
+	return answer, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) (err error) {
+		var notes []string
+		answer.Sortie, notes, err = d.LaunchFile(now, r.PathValue("id"), file)
+		answer.Notes = append([]string{}, notes...)
+		return err
+	})
+}
+
+// missionFile gives a sortie's latest course as a QGroundControl plan, which is JSON.
+func (s server) missionFile(r *http.Request) (any, error) {
+	var file mavlink.MissionFile
+	var missing error
+	if err := s.backend.Read(r.Context(), func(d *dispatch.Dispatcher) { file, missing = d.Mission(r.PathValue("id")) }); err != nil || missing != nil {
+		return nil, errors.Join(err, missing)
+	}
+	var plan bytes.Buffer
+	err := mavlink.WritePlan(&plan, file)
+	return json.RawMessage(plan.Bytes()), err
+}

@@ -1,0 +1,175 @@
+package dispatch
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"skypatrol/control/vehicle"
+	"skypatrol/mavlink"
+	"skypatrol/planner"
+	"skypatrol/planner/geo"
+)
+
+// Command is what an operator can ask of a drone.
+type Command string
+
+// Hold, Return and Land stand, in the air and then on the ground, until Resume.
+const (
+	Hold     Command = "hold"
+	Return   Command = "return"
+	Land     Command = "land"
+	Resume   Command = "resume"
+	HandBack Command = "handback"
+)
+
+// Commands lists every Command.
+func Commands() []Command { return []Command{Hold, Resume, Return, Land, HandBack} }
+
+// Command gives an operator's command to one drone. It takes effect once the drone can be reached.
+func (d *Dispatcher) Command(now time.Time, id string, command Command) error {
+	d.now = now
+	dr := d.drone(id)
+	switch {
+	case dr == nil:
+		return fmt.Errorf("drone %q: %w", id, ErrUnknown)
+	case !slices.Contains(Commands(), command):
+		return fmt.Errorf("command %q: %w", command, ErrUnknown)
+	case command == HandBack:
+		return d.handBack(dr)
+	case dr.Control != controlDaemon:
+		return fmt.Errorf("a %s has control of %s; hand it back first", dr.Control, id)
+	}
+	if dr.Standing = command; command == Resume {
+		dr.Standing = ""
+	}
+	d.saveDrone(dr)
+	d.emit(dr.event("drone.commanded"), "%s is told to %s", id, command)
+	d.changed(dr)
+	switch s := dr.sortie; {
+	case dr.flying():
+		if s.abandoned() && command != Land {
+			d.tell(dr, mavlink.ModeHold)
+		}
+		d.obeyStanding(dr)
+	case s == nil || command == Resume:
+	case s.Cleared.IsZero():
+		d.cancel(dr, "an operator said "+string(command))
+	default:
+		d.order(dr, vehicle.Order{Verb: vehicle.Cancel})
+	}
+	return nil
+}
+
+// obeyStanding carries out the operator's standing command in flight. A return is a checked
+// course like any other, since the autopilot's own would cut across layers at half the speed.
+func (d *Dispatcher) obeyStanding(dr *drone) {
+	switch s := dr.sortie; {
+	case dr.Standing == Land && s.Told.wanted() != mavlink.ModeLand:
+		d.tell(dr, mavlink.ModeLand)
+	case s.abandoned():
+	case dr.Standing == Hold && !s.paused():
+		d.tell(dr, mavlink.ModeHold)
+	case dr.Standing == Return && dr.wish == nil && s.Pending == nil && (s.hasWork() || s.paused() && !s.loaded || s.unfit != nil):
+		home := d.tripOf(s.Plan.Sortie, len(s.Plan.Waypoints))
+		dr.wish = &home
+	}
+}
+
+// handBack stops a drone where it is, and from there the daemon plans for it again.
+func (d *Dispatcher) handBack(dr *drone) error {
+	switch status := dr.status; {
+	case dr.Control == controlDaemon:
+		return fmt.Errorf("the daemon already has control of %s", dr.ID)
+	case !status.Linked || status.PositionAt.IsZero():
+		return fmt.Errorf("%s has no link", dr.ID)
+	case status.Armed && status.AltM < 1:
+		return fmt.Errorf("%s is armed on the ground; disarm it first", dr.ID)
+	}
+	dr.Control = controlDaemon
+	d.saveDrone(dr)
+	if dr.status.Armed {
+		if !dr.flying() {
+			d.adoptFlight(dr)
+		}
+		d.tell(dr, mavlink.ModeHold)
+	}
+	d.emit(dr.event("drone.commanded"), "%s is handed back to the daemon", dr.ID)
+	d.changed(dr)
+	return nil
+}
+
+// adoptFlight makes a sortie of a flight that a pilot began. Its plan is never uploaded.
+func (d *Dispatcher) adoptFlight(dr *drone) {
+	altM := dr.status.AltM
+	flight := planner.Sortie{Start: d.now, GroundM: dr.status.AMSLM - altM, Waypoints: []planner.Waypoint{
+		{Point: dr.status.Position, AltM: altM}, {Point: dr.Pad, AltM: altM}, {Point: dr.Pad},
+	}}
+	dr.model.Time(flight.Waypoints, geo.Vec{})
+	d.newSortie(dr, sortieFlying)
+	dr.sortie.Cleared, dr.sortie.Launched = d.now, d.now
+	dr.sortie.follow(d.newCourse(flight))
+}
+
+// LaunchFile flies an operator's own mission, if it passes the same check as every other.
+// It returns the sortie's id, and notes on what had to be changed.
+func (d *Dispatcher) LaunchFile(now time.Time, id string, file mavlink.MissionFile) (string, []string, error) {
+	d.now = now
+	dr := d.drone(id)
+	if dr == nil {
+		return "", nil, fmt.Errorf("drone %q: %w", id, ErrUnknown)
+	}
+	if err := d.unready(dr); err != nil {
+		return "", nil, err
+	}
+	depot := d.depotOf(dr)
+	flight, mission, notes, err := vehicle.Import(file, dr.Pad, d.groundM[depot], dr.model)
+	if err != nil {
+		return "", nil, err
+	}
+	flight.Start, flight.GroundM = now, d.groundM[depot]
+	if flight, err = d.firstClearStart(dr, flight); err != nil {
+		return "", nil, err
+	}
+	if dr.sortie != nil {
+		d.cancel(dr, "an operator gave the drone another mission")
+	}
+	plan := course{Sortie: flight, Own: &mission}
+	plan.compile()
+	d.load(dr, plan)
+	d.replans.request(now)
+	return dr.sortie.ID, notes, nil
+}
+
+// firstClearStart puts a launch off until it passes the check.
+func (d *Dispatcher) firstClearStart(dr *drone, flight planner.Sortie) (_ planner.Sortie, err error) {
+	others := d.claims(dr, true)
+	for _, waitS := range waitsS {
+		later := flight.Shifted(waitS)
+		if err = planner.Check(later, d.limits(dr, later, others)); !errors.Is(err, planner.ErrSeparation) {
+			return later, err
+		}
+	}
+	return flight, err
+}
+
+// unready returns why a drone cannot be launched now, or nil.
+func (d *Dispatcher) unready(dr *drone) error {
+	if d.ready(dr) && (dr.sortie == nil || dr.sortie.State == sortieProposed) {
+		return nil
+	}
+	return fmt.Errorf("%s is not ready: %s", dr.ID, strings.Join(append([]string{d.stateOf(dr)}, dr.faults...), "; "))
+}
+
+// Mission returns a sortie's latest course as a mission file.
+func (d *Dispatcher) Mission(id string) (mavlink.MissionFile, error) {
+	s, err := d.sorties.find(id)
+	if err != nil {
+		return mavlink.MissionFile{}, err
+	}
+	plan := s.Plan
+	plan.compile()
+	return plan.mission.File(plan.Pad(), plan.GroundM), nil
+}

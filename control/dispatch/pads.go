@@ -1,0 +1,97 @@
+package dispatch
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"skypatrol/planner/geo"
+)
+
+const (
+	// onPadM allows for the error of a position fix.
+	onPadM = 5.0
+	// atDepotM is how far from a laid-out pad a crew may stand a drone.
+	atDepotM = 40.0
+)
+
+// groundFaults returns what the dispatcher has against launching a drone.
+func (d *Dispatcher) groundFaults(dr *drone) []string {
+	var faults []string
+	if !dr.status.PositionAt.IsZero() {
+		if offM := d.findPad(dr); offM > atDepotM {
+			faults = append(faults, fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM))
+		} else {
+			d.groundM[d.depotOf(dr)] = dr.status.AMSLM
+		}
+	}
+	if battery := dr.status.Battery; battery >= 0 && battery < d.cfg.Fleet.Reserve+0.1 {
+		faults = append(faults, fmt.Sprintf("battery at %.0f %%", battery*100))
+	}
+	return faults
+}
+
+// findPad returns how far a drone on the ground is from a depot's pads. Where a crew has
+// stood it at a depot, that spot is known to be clear ground, and becomes its pad.
+func (d *Dispatcher) findPad(dr *drone) (offM float64) {
+	at := dr.status.Position
+	if at.DistanceM(dr.Pad) <= onPadM {
+		return 0
+	}
+	_, offM = d.nearestPad(at)
+	if offM <= atDepotM && dr.sortie == nil && d.padIsFree(at, dr, onPadM) {
+		dr.Pad = at
+		d.saveDrone(dr)
+		d.changed(dr)
+	}
+	return offM
+}
+
+// padIsFree reports whether no other drone's pad, or the one it is bound for, is within clearM.
+func (d *Dispatcher) padIsFree(pad geo.Point, except *drone, clearM float64) bool {
+	near := func(p geo.Point) bool { return p.DistanceM(pad) < clearM }
+	return !slices.ContainsFunc(d.drones, func(other *drone) bool {
+		s := other.sortie
+		return other != except && (near(other.Pad) || s != nil && (near(s.Plan.Pad()) || s.Pending != nil && near(s.Pending.Pad())))
+	})
+}
+
+// depotOf returns the depot of the pad that the drone stands on or took off from.
+func (d *Dispatcher) depotOf(dr *drone) int {
+	if dr.depotPad != dr.Pad {
+		dr.depotPad = dr.Pad
+		dr.depot, _ = d.nearestPad(dr.Pad)
+	}
+	return dr.depot
+}
+
+func (d *Dispatcher) nearestPad(at geo.Point) (depot int, distanceM float64) {
+	distanceM = math.Inf(1)
+	for i, pads := range d.pads {
+		for _, pad := range pads {
+			if m := at.DistanceM(pad); m < distanceM {
+				depot, distanceM = i, m
+			}
+		}
+	}
+	return depot, distanceM
+}
+
+// padFor returns a free pad at the depot if that is not the drone's own, or else its own pad.
+func (d *Dispatcher) padFor(dr *drone, depot int) geo.Point {
+	if d.depotOf(dr) != depot {
+		if pad, found := d.freePad(depot, dr); found {
+			return pad
+		}
+	}
+	return dr.Pad
+}
+
+func (d *Dispatcher) freePad(depot int, dr *drone) (geo.Point, bool) {
+	for _, pad := range slices.Backward(d.pads[depot]) {
+		if d.padIsFree(pad, dr, d.rules.HorizontalM) {
+			return pad, true
+		}
+	}
+	return geo.Point{}, false
+}
