@@ -15,13 +15,17 @@ type Model struct {
 	Endurance time.Duration
 	// RangeM limits the length of one sortie; 0 leaves that to Endurance.
 	RangeM float64
+	// PickupS is lost after each stop or sharp corner, on top of the autopilot's own delay, by an
+	// airframe whose drag makes it slow to regain its cruise speed.
+	PickupS float64
 }
 
 // BuiltInModels returns the models that need no definition in the config.
 func BuiltInModels() []Model {
 	return []Model{
 		{Name: "md4-1000", CruiseMPS: 12, Endurance: 45 * time.Minute, RangeM: 40000},
-		{Name: "px4-quad", CruiseMPS: 9, Endurance: 25 * time.Minute},
+		// PX4's simulated quadcopter loses about 2.6 s with its stock drag and none with a fifth of it.
+		{Name: "px4-quad", CruiseMPS: 9, Endurance: 25 * time.Minute, PickupS: 1.3},
 	}
 }
 
@@ -37,7 +41,8 @@ const (
 	cornerTableMPS  = 10.0
 	stopBeforeS     = 2.3
 	stopAfterS      = 2.8
-	steadyFlightM   = 40.0 // further than this from a waypoint, the drone is at full speed
+	pickupM         = 100.0 // most of it is lost within this distance
+	steadyFlightM   = 40.0  // further than this from a waypoint, the drone is at full speed
 	steadyVerticalM = 12.0
 )
 
@@ -56,7 +61,7 @@ func (m Model) Time(waypoints []Waypoint, velocity geo.Vec) {
 	}
 	waypoints[0].ArriveS = 0
 	for i := 1; i < len(waypoints); i++ {
-		waypoints[i].ArriveS = waypoints[i-1].DepartS() + legS(waypoints, i, velocity)
+		waypoints[i].ArriveS = waypoints[i-1].DepartS() + m.legS(waypoints, i, velocity)
 	}
 }
 
@@ -80,7 +85,7 @@ func LandS(altM float64) float64 { return touchdownS + altM/descentMPS }
 func BrakingM(speedMPS float64) float64 { return speedMPS * speedMPS / (2 * brakingMPS2) }
 
 // legS returns the time from leaving waypoint i-1 to reaching waypoint i.
-func legS(waypoints []Waypoint, i int, entry geo.Vec) float64 {
+func (m Model) legS(waypoints []Waypoint, i int, entry geo.Vec) float64 {
 	from, to := waypoints[i-1], waypoints[i]
 	switch {
 	case from.AltM == 0:
@@ -92,7 +97,7 @@ func legS(waypoints []Waypoint, i int, entry geo.Vec) float64 {
 	if lengthM := from.DistanceM(to.Point); lengthM >= samePlaceM {
 		_, afterS := cornerS(waypoints, i-1, entry)
 		beforeS, _ := cornerS(waypoints, i, entry)
-		levelS = lengthM/to.SpeedMPS + (afterS+beforeS)*to.SpeedMPS/cornerTableMPS
+		levelS = lengthM/to.SpeedMPS + (afterS+beforeS)*to.SpeedMPS/cornerTableMPS + m.PickupS*min(afterS/stopAfterS, 1)*min(lengthM/pickupM, 1)
 	}
 	if riseM := to.AltM - from.AltM; math.Abs(riseM) >= samePlaceM {
 		return max(levelS, VerticalS(riseM)+steepLegS)

@@ -34,7 +34,9 @@ func TestBench(t *testing.T) {
 		{"preflight", b.preflight}, {"launch", b.launch}, {"diversion", b.diversion}, {"restart in flight", b.restart},
 		{"landing", b.landing}, {"second sortie", b.secondSortie}, {"pilot takeover", b.takeover}, {"hand back", b.handBack},
 	} {
-		if !t.Run(step.name, func(t *testing.T) { b.daemon.t = t; step.run(t) }) {
+		// A figure that is off fails its step, but only a step that could not finish stops the rest.
+		finished := false
+		if t.Run(step.name, func(t *testing.T) { b.daemon.t = t; step.run(t); finished = true }); !finished {
 			return
 		}
 	}
@@ -97,7 +99,11 @@ func (b *benchRun) arrivals(t *testing.T, ids ...string) (last dispatch.DroneVie
 }
 
 func (b *benchRun) preflight(t *testing.T) {
-	defer func() { t.Logf("%+v", b.drones()) }()
+	defer func() {
+		for _, drone := range b.drones() {
+			t.Logf("%s is %s; faults %q, warnings %q", drone.ID, drone.State, drone.Faults, drone.Warnings)
+		}
+	}()
 	eventually(t, "every drone to be ready", b.all(func(d dispatch.DroneView) bool { return d.State == "ready" }))
 }
 

@@ -123,6 +123,7 @@ type Model struct {
 	CruiseMPS float64       `mapstructure:"cruise_mps"`
 	Endurance time.Duration `mapstructure:"endurance"`
 	RangeKm   float64       `mapstructure:"range_km"`
+	Pickup    time.Duration `mapstructure:"pickup"`
 }
 
 // Sensor is a fixed camera or detector, which sees as far as a drone does.
@@ -198,7 +199,7 @@ func (c Config) TypicalAltM() float64 {
 func (c Config) Model(name string) (planner.Model, bool) {
 	for _, m := range c.Models {
 		if m.Name == name {
-			return planner.Model{Name: name, CruiseMPS: m.CruiseMPS, Endurance: m.Endurance, RangeM: m.RangeKm * 1000}, true
+			return planner.Model{Name: name, CruiseMPS: m.CruiseMPS, Endurance: m.Endurance, RangeM: m.RangeKm * 1000, PickupS: m.Pickup.Seconds()}, true
 		}
 	}
 	for _, m := range planner.BuiltInModels() {

@@ -85,6 +85,7 @@ func (c Config) validateFleet(f *faults) {
 		f.newID(key+".name", model.Name, models)
 		within(f, key+".cruise_mps", model.CruiseMPS, 1, 30)
 		within(f, key+".endurance", model.Endurance, 3*time.Minute, 12*time.Hour)
+		within(f, key+".pickup", model.Pickup, 0, 30*time.Second)
 		within(f, key+".range_km", model.RangeKm, 0, 1000)
 	}
 	for i, sensor := range c.Sensors {
