@@ -84,7 +84,7 @@ func (d *Dispatcher) insist(dr *drone) {
 // noteControl sees whether the drone has obeyed, or somebody else has taken it.
 func (d *Dispatcher) noteControl(dr *drone, before vehicle.Status) {
 	status, s := dr.status, dr.sortie
-	if dr.flying() && !s.Told.obeyed() && status.Mode == s.Told.Mode && status.HeartbeatAt != before.HeartbeatAt {
+	if dr.flying() && !s.Told.obeyed() && dr.hasObeyed(before) {
 		s.Told.ObeyedAt = d.now
 		d.saveSortie(s)
 		d.changed(dr)
@@ -98,6 +98,19 @@ func (d *Dispatcher) noteControl(dr *drone, before vehicle.Status) {
 	case !d.expectsMode(dr):
 		d.yield(dr, controlPilot, "it is in "+mavlink.ModeName(status.Mode)+" mode")
 	}
+}
+
+// hasObeyed goes by the heartbeat. If the drone was in that mode already, an earlier order may
+// yet take it out, so only a heartbeat that follows the answer to this one counts.
+func (dr *drone) hasObeyed(before vehicle.Status) bool {
+	status, told := dr.status, dr.sortie.Told
+	switch {
+	case status.Mode != told.Mode:
+		return false
+	case slices.Contains(told.Before, told.Mode):
+		return dr.busy() && status.Finished == dr.order.Serial && status.Err == nil
+	}
+	return status.HeartbeatAt != before.HeartbeatAt
 }
 
 func (d *Dispatcher) expectsMode(dr *drone) bool {

@@ -85,11 +85,13 @@ type sortie struct {
 	unfit         error
 	offPath, late bool
 	// heldUntil is the soonest that a drone which was stopped for another may fly on.
-	heldUntil  time.Time
-	gauge      gauge
-	logName    string
-	disarmedAt time.Time
-	savedAt    time.Time
+	heldUntil time.Time
+	// waitingSince is when it began to hold for want of a course; zero if it does not.
+	waitingSince time.Time
+	gauge        gauge
+	logName      string
+	disarmedAt   time.Time
+	savedAt      time.Time
 }
 
 // asFlown returns the plan, moved to when it is really being flown.

@@ -11,7 +11,13 @@ import (
 	"skypatrol/planner"
 )
 
-const recheckEvery = 5 * time.Second
+const (
+	recheckEvery = 5 * time.Second
+	// coursePatience is how long a drone may wait for a course before none is counted on.
+	coursePatience = time.Minute
+	// autopilotReturnMPS is the speed of PX4's Return mode, whatever the mission's.
+	autopilotReturnMPS = 5.0
+)
 
 // steer keeps a flight safe, and changes its course if the plan or the operator wishes it.
 func (d *Dispatcher) steer(dr *drone) {
@@ -20,7 +26,14 @@ func (d *Dispatcher) steer(dr *drone) {
 		return
 	}
 	d.obeyStanding(dr)
+	if waits := dr.status.Mode == mavlink.ModeHold && dr.Standing != Hold && !s.abandoned(); !waits {
+		s.waitingSince = time.Time{}
+	} else if s.waitingSince.IsZero() {
+		s.waitingSince = d.now
+	}
 	switch {
+	case d.stranded(dr):
+		d.abandon(dr, errors.New("it has got no new course, and has the battery to wait no longer"))
 	case !s.Told.obeyed():
 		d.insist(dr)
 	case s.abandoned() || dr.busy():
@@ -32,6 +45,16 @@ func (d *Dispatcher) steer(dr *drone) {
 		d.recheck(dr)
 		d.divert(dr)
 	}
+}
+
+// stranded reports whether a drone has waited for a course, whatever keeps it, until the
+// autopilot's slow way home needs all the battery that it may use. That way needs no store or upload.
+func (d *Dispatcher) stranded(dr *drone) bool {
+	since := dr.sortie.waitingSince
+	if since.IsZero() || d.now.Sub(since) < coursePatience {
+		return false
+	}
+	return d.budgetS(dr) < dr.status.Position.DistanceM(dr.Pad)/autopilotReturnMPS+planner.LandS(dr.status.AltM)
 }
 
 // steerable reports whether the planner may count on a drone in the air.

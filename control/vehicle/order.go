@@ -163,6 +163,12 @@ func (i *identify) result() (ending, bool) {
 	return ending{err: ErrOtherMission}, true
 }
 
+// modeKnown reports whether the last heartbeat is recent enough to command by. In a longer
+// silence a pilot or a failsafe may have taken over, and a command would arrive before the news.
+func (v *Vehicle) modeKnown(now time.Time) bool {
+	return now.Sub(v.status.HeartbeatAt) <= v.settings.LinkTimeout/2
+}
+
 // start sends MISSION_START. PX4 obeys it even from under a pilot or a failsafe, and a
 // repeat rewinds the mission, so the drone's state is checked before every send.
 type start struct {
@@ -174,7 +180,7 @@ type start struct {
 }
 
 func (s *start) tick(now time.Time) []msg.Message {
-	if s.settled(now) {
+	if s.settled(now) || !s.vehicle.modeKnown(now) {
 		return nil
 	}
 	if s.command == nil {
@@ -230,7 +236,7 @@ func (v *Vehicle) newModeChange(mode uint32) task {
 }
 
 func (c *modeChange) tick(now time.Time) []msg.Message {
-	if c.settled() {
+	if c.settled() || !c.vehicle.modeKnown(now) {
 		return nil
 	}
 	return c.command.Tick(now)
