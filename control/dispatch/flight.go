@@ -91,7 +91,7 @@ func (d *Dispatcher) measure(dr *drone) {
 		return
 	}
 	wasBound := s.bound
-	s.bound = max(s.bound, s.Plan.mission.Bound(status.Item))
+	s.bound, s.boundUnknown = max(s.bound, s.Plan.mission.Bound(status.Item)), false
 	if s.bound > wasBound && (wasBound == 1 && !s.Plan.StartsInAir() || s.Plan.Waypoints[wasBound].Watch) {
 		d.replans.request(d.now) // a climb or a stay is over, so it is free for other work
 	}

@@ -121,8 +121,8 @@ func (d *Dispatcher) expectsMode(dr *drone) bool {
 	case s.abandoned():
 		return status.AltM < 1 // on touching down PX4 goes back to its last mode
 	}
-	// An invalid replacement makes PX4 hold, a moment before the upload says so.
-	return status.Mode == mavlink.ModeHold && dr.order.Verb == vehicle.Load && status.MissionID == dr.order.Mission.ID
+	// An invalid replacement makes PX4 hold, a moment before the upload says so. If it was a pilot, that shows when the upload ends.
+	return status.Mode == mavlink.ModeHold && dr.order.Verb == vehicle.Load
 }
 
 func (d *Dispatcher) yield(dr *drone, control, sign string) {

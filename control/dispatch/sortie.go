@@ -79,6 +79,8 @@ type sortie struct {
 	loaded bool
 	// bound is the waypoint of Plan that the drone is flying to or holding at.
 	bound int
+	// boundUnknown is set from a restart until the drone has said how far it has come.
+	boundUnknown bool
 	// checkedSlipS is the slip at which the plan was last checked, and unfit why it then failed.
 	checkedSlipS  float64
 	checkedAt     time.Time
@@ -175,7 +177,7 @@ func (d *Dispatcher) adoptSorties() {
 			d.saveSortie(s)
 			continue
 		}
-		dr.sortie, s.bound = s, 1
+		dr.sortie, s.bound, s.boundUnknown = s, 1, true
 		s.Plan.compile()
 		if s.Pending != nil {
 			s.Pending.compile()

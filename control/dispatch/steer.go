@@ -41,7 +41,7 @@ func (d *Dispatcher) steer(dr *drone) {
 		d.steerPaused(dr)
 	case !d.knowsMission(dr):
 		d.identify(dr)
-	case s.Pending == nil:
+	case s.Pending == nil && !s.boundUnknown:
 		d.recheck(dr)
 		d.divert(dr)
 	}
