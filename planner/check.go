@@ -18,8 +18,8 @@ var (
 )
 
 const (
-	// maxWaypoints keeps a mission, with its speed and camera items, within the 500 items of a stock autopilot.
-	maxWaypoints = 160
+	// maxWaypoints leaves room for speed and camera items within the 500 items of a stock autopilot.
+	maxWaypoints = 400
 	onPadM       = 1.0
 	// A plan keeps this much more than the separation, since no drone flies it exactly.
 	trackingErrorM, heightErrorM = 3.0, 1.0

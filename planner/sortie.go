@@ -12,7 +12,7 @@ import (
 // Sortie is a timed flight in three dimensions. Its first waypoint is where the drone is
 // at Start, on a pad or in the air. Its last is the pad that it lands on.
 type Sortie struct {
-	Start time.Time `json:"start"`
+	Start time.Time `json:"start,omitzero"`
 	// GroundM is the height above sea level of the pad that the drone took off from.
 	GroundM   float64    `json:"ground_m,omitempty"`
 	Waypoints []Waypoint `json:"waypoints"`

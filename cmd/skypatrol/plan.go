@@ -4,6 +4,13 @@ import "github.com/spf13/cobra"
 
 func init() { commands = append(commands, newPlanCommand) }
 
+// planMethods is filled by the file of each patrol method.
+var planMethods []func() *cobra.Command
+
 func newPlanCommand() *cobra.Command {
-	return newGroup("plan", "Plan ahead, with no daemon running", newPlanSitesCommand())
+	group := newGroup("plan", "Plan patrols and sites, with no daemon running", newPlanSitesCommand())
+	for _, newMethod := range planMethods {
+		group.AddCommand(newMethod())
+	}
+	return group
 }

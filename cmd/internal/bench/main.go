@@ -21,10 +21,12 @@ type bench struct {
 	withCBC               bool
 }
 
-var tables = []struct {
+type table struct {
 	name  string
 	print func(bench) error
-}{
+}
+
+var tables = []table{
 	{"solver", bench.solver},
 	{"replan", bench.replan},
 	{"rehearsal", bench.rehearsal},
