@@ -22,6 +22,8 @@ const maxProblemBytes = 64 << 20
 type solveLimits struct {
 	time       time.Duration
 	iterations int
+	// method is "paper" for a patrol problem's published algorithm, and otherwise empty.
+	method string
 }
 
 // start begins the time limit. A solver calls it once its problem is parsed.
@@ -49,6 +51,9 @@ func newSolveCommand() *cobra.Command {
 			if limits.time < 0 || limits.iterations < 0 {
 				return errors.New("--time-limit and --iterations must not be negative")
 			}
+			if limits.method != "" && limits.method != "paper" {
+				return fmt.Errorf("--method: the only choice is paper, not %q", limits.method)
+			}
 			if limits.iterations > 0 && !cmd.Flags().Changed("time-limit") {
 				limits.time = 0
 			}
@@ -64,6 +69,7 @@ func newSolveCommand() *cobra.Command {
 	}
 	cmd.Flags().DurationVar(&limits.time, "time-limit", time.Second, "stop with the best plan so far after this long; 0 for no limit")
 	cmd.Flags().IntVar(&limits.iterations, "iterations", 0, "stop after this many iterations, with a repeatable result; lifts the default time limit")
+	cmd.Flags().StringVar(&limits.method, "method", "", "paper: for a patrol problem, the published algorithm in place of ours")
 	return cmd
 }
 
