@@ -18,6 +18,16 @@ type DroneConfig struct {
 	MaxSpeedMPS         float64            // its MPC_XY_VEL_MAX
 	Endurance           time.Duration      // armed time from a full battery to an empty one
 	Params              map[string]float64 // parameters that differ from their defaults, by PX4's names
+	// Rides are taken in order, each when the drone stands disarmed within 15 m of its start:
+	// the first at any time, and the others only after a further flight.
+	Rides []Ride
+}
+
+// Ride is a car's journey with the drone aboard, in a straight line. The drone reports its
+// position as it goes, and its home moves with it.
+type Ride struct {
+	FromLat, FromLon, ToLat, ToLon float64
+	Takes                          time.Duration
 }
 
 // Faults are the flaws of every drone's link and surroundings. Those of the link apply in each
@@ -108,11 +118,13 @@ func (q Quirks) check() error {
 	return nil
 }
 
+func onGlobe(lat, lon float64) bool { return math.Abs(lat) < 90 && math.Abs(lon) <= 180 }
+
 func (d DroneConfig) check() error {
 	switch {
 	case d.SystemID == 0:
 		return errors.New("that id is reserved for broadcasts")
-	case !(math.Abs(d.Lat) < 90 && math.Abs(d.Lon) <= 180):
+	case !onGlobe(d.Lat, d.Lon):
 		return fmt.Errorf("%v, %v is not a latitude and a longitude", d.Lat, d.Lon)
 	case !(math.Abs(d.HomeAMSLM) <= 10000):
 		return fmt.Errorf("home altitude %v m is not within 10000 m of sea level", d.HomeAMSLM)
@@ -120,6 +132,11 @@ func (d DroneConfig) check() error {
 		return fmt.Errorf("top speed %v m/s is not above 0 and at most 100", d.MaxSpeedMPS)
 	case d.Endurance <= 0:
 		return fmt.Errorf("endurance %v is not positive", d.Endurance)
+	}
+	for i, ride := range d.Rides {
+		if !onGlobe(ride.FromLat, ride.FromLon) || !onGlobe(ride.ToLat, ride.ToLon) || ride.Takes < 0 {
+			return fmt.Errorf("ride %d needs a position at each end and a time that is not negative", i+1)
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(d.Params)) {
 		if err := px4.CheckParam(name, d.Params[name]); err != nil {

@@ -38,9 +38,13 @@ func NewFleet(config Config) (*Fleet, error) {
 		seeds := rand.NewPCG(config.Seed, uint64(c.SystemID))
 		source := func() rand.Source { return rand.NewPCG(seeds.Uint64(), seeds.Uint64()) }
 		d := &drone{uplink: radio.New(fleet.sizeBytes, source()), downlink: radio.New(fleet.sizeBytes, source())}
+		rides := make([]px4.Ride, len(c.Rides))
+		for i, ride := range c.Rides {
+			rides[i] = px4.Ride(ride)
+		}
 		d.vehicle = px4.New(px4.Config{
 			SystemID: c.SystemID, Lat: c.Lat, Lon: c.Lon, HomeAMSLM: c.HomeAMSLM,
-			MaxSpeedMPS: c.MaxSpeedMPS, Endurance: c.Endurance, Params: c.Params, Quirks: px4.Quirks(config.Quirks),
+			MaxSpeedMPS: c.MaxSpeedMPS, Endurance: c.Endurance, Params: c.Params, Quirks: px4.Quirks(config.Quirks), Rides: rides,
 		}, source(), source(), func(frame mavlink.Frame) { d.downlink.Send(d.vehicle.Now(), frame) })
 		fleet.drones = append(fleet.drones, d)
 	}

@@ -25,6 +25,7 @@ func newSimCommand() *cobra.Command {
 		Short: "Fly a config's drones in simulation, over MAVLink to its first endpoint",
 		Example: `  skypatrol sim --config configs/demo.yaml --loss 0.2 --latency 300ms
   skypatrol sim --config configs/demo.yaml --scenario configs/scenario.yaml
+  skypatrol sim --config configs/demo.yaml --patrol escort.json
   skypatrol sim --config configs/demo.yaml --event 'at: 2m, drone: d1, kind: blackout, for: 20s'`,
 		Args: cobra.NoArgs,
 	}
@@ -60,10 +61,10 @@ func newSimCommand() *cobra.Command {
 
 // simFlags are the flags that say what befalls the fleet.
 type simFlags struct {
-	settings       sim.Config
-	bound          *pflag.FlagSet // those that write straight into settings
-	scenario       string
-	events, params []string
+	settings         sim.Config
+	bound            *pflag.FlagSet // those that write straight into settings
+	scenario, patrol string
+	events, params   []string
 }
 
 func addSimFlags(cmd *cobra.Command) *simFlags {
@@ -84,6 +85,7 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 	f.bound.BoolVar(&quirks.SIHBattery, "sih-battery", false, "drain to 50 % in 30 s and stop, as PX4 SITL")
 	cmd.Flags().AddFlagSet(f.bound)
 	cmd.Flags().StringVar(&f.scenario, "scenario", "", "a YAML `file` of faults and events, which flags override")
+	cmd.Flags().StringVar(&f.patrol, "patrol", "", "a patrol `file` of carried flights, whose car drives the drone from stop to stop")
 	cmd.Flags().StringArrayVar(&f.events, "event", nil,
 		"an `event` as in a scenario: blackout, takeover, reboot, drain, slow, drift or gps_loss; repeatable")
 	cmd.Flags().StringArrayVar(&f.params, "param", nil, "a PX4 parameter at start, as `[DRONE:]NAME=VALUE`; repeatable")
@@ -100,6 +102,11 @@ func (f *simFlags) settingsFor(cfg config.Config) (sim.Config, error) {
 	if f.scenario != "" {
 		if err := f.readScenario(ids); err != nil {
 			return sim.Config{}, err
+		}
+	}
+	if f.patrol != "" {
+		if err := addRides(f.patrol, f.settings.Drones, ids); err != nil {
+			return sim.Config{}, fmt.Errorf("--patrol: %w", err)
 		}
 	}
 	for _, event := range f.events {

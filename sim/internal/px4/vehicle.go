@@ -25,6 +25,7 @@ type Config struct {
 	Endurance           time.Duration
 	Params              map[string]float64 // each has passed CheckParam
 	Quirks              Quirks
+	Rides               []Ride
 }
 
 // Vehicle is one autopilot and its airframe.
@@ -54,6 +55,7 @@ type Vehicle struct {
 	pilot               pilot
 	around              surroundings
 	mishaps             mishaps
+	car                 car
 	overridden, starts  int
 
 	lists    [3]list // by mission type
@@ -136,6 +138,8 @@ func (v *Vehicle) tick() {
 		v.fly()
 	} else if !v.body.OnGround() {
 		v.body.Fall(Tick.Seconds())
+	} else {
+		v.ride()
 	}
 	if v.armed && !v.flying && v.now >= v.disarmAt {
 		v.say(msg.SeverityInfo, "Disarmed")
