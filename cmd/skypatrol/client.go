@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
@@ -67,6 +68,19 @@ func (c *client) post(cmd *cobra.Command, path, subject string) error {
 		return err
 	}
 	return printResult(cmd, answer, func(w io.Writer) { printRow(w, subject, "done") })
+}
+
+// newVerbCommand returns the command that does one thing to a sortie, a patrol or the like.
+func newVerbCommand(noun, exampleID, verb, short string) *cobra.Command {
+	cmd := &cobra.Command{
+		Use: verb + " " + strings.ToUpper(noun), Short: short, Args: cobra.ExactArgs(1),
+		Example: fmt.Sprintf("  skypatrol %s %s %s", noun, verb, exampleID),
+	}
+	daemon := clientFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		return daemon.post(cmd, "/"+noun+"s/"+url.PathEscape(args[0])+"/"+verb, args[0])
+	}
+	return cmd
 }
 
 // newListCommand returns the command that prints a route's document, as a table for people.

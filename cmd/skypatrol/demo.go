@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -23,6 +24,8 @@ import (
 	"skypatrol/control/dispatch"
 	"skypatrol/control/incident"
 	"skypatrol/control/store"
+	"skypatrol/planner/geo"
+	"skypatrol/planner/patrol"
 	"skypatrol/planner/road"
 	"skypatrol/sim"
 	"skypatrol/sim/rehearsal"
@@ -38,6 +41,7 @@ type demo struct {
 	span  time.Duration
 	seed  uint64
 
+	cfg     config.Config
 	network *road.Network
 	daemon  client
 	feed    *store.Client
@@ -48,6 +52,7 @@ type demo struct {
 type demoSummary struct {
 	incidentList
 	sortieList
+	patrolList
 }
 
 func newDemoCommand() *cobra.Command {
@@ -91,6 +96,7 @@ func (d *demo) run(cmd *cobra.Command) error {
 		return err
 	}
 	addresses := daemon.Addresses()
+	d.cfg = cfg
 	if d.story = cmd.OutOrStdout(); wantsJSON(cmd) {
 		d.story = cmd.ErrOrStderr()
 	}
@@ -119,11 +125,14 @@ func (d *demo) show(ctx context.Context, cmd *cobra.Command, addresses control.A
 	if err != nil {
 		return err
 	}
+	if err := d.launchPatrol(ctx); err != nil {
+		return err
+	}
 	if err := d.play(ctx, cmd.Context().Done(), events); err != nil {
 		return err
 	}
 	var summary demoSummary
-	for _, path := range []string{"/incidents", "/sorties"} {
+	for _, path := range []string{"/incidents", "/sorties", "/patrols"} {
 		if err := d.daemon.call(ctx, http.MethodGet, path, nil, &summary); err != nil {
 			return err
 		}
@@ -132,15 +141,48 @@ func (d *demo) show(ctx context.Context, cmd *cobra.Command, addresses control.A
 	return printResult(cmd, summary, summary.print)
 }
 
-// script returns the incidents, the first of them at once, and their closing at the end.
-func (d *demo) script() []rehearsal.Arrival {
-	arrivals := rehearsal.Stream(d.network, d.seed, demoIncidentsPerHour, d.span*3/4)
-	for i, arrival := range slices.Clone(arrivals) {
-		if i == 0 {
-			arrivals[i].After = 0
+// launchPatrol sends every drone round the junctions nearest to its pad.
+func (d *demo) launchPatrol(ctx context.Context) error {
+	const junctionsEach = 3
+	var junctions []geo.Point
+	for i := range d.network.Links() {
+		if path := d.network.Link(i).Path; !slices.Contains(junctions, path[len(path)-1]) {
+			junctions = append(junctions, path[len(path)-1])
 		}
-		if arrivals[i].After+arrival.Report.Lasts() > d.span {
-			arrivals = append(arrivals, rehearsal.Arrival{After: d.span, Report: incident.Report{Key: arrival.Report.Key, Status: incident.StatusClosed}})
+	}
+	city, plan := d.cfg.PatrolCity(d.network), patrol.Patrol{Format: patrol.Format, Method: "junctions"}
+	for _, drone := range city.Drones {
+		var tasks []patrol.Task
+		for at := drone.Pad; len(tasks) < junctionsEach; junctions = junctions[1:] {
+			slices.SortFunc(junctions, func(a, b geo.Point) int { return cmp.Compare(at.DistanceM(a), at.DistanceM(b)) })
+			at = junctions[0]
+			tasks = append(tasks, patrol.Task{Path: []geo.Point{at}, HoldS: 20})
+		}
+		flight, err := city.Fly(drone, tasks)
+		if err != nil {
+			return err
+		}
+		plan.Flights = append(plan.Flights, flight)
+	}
+	body, err := json.Marshal(map[string]any{"patrol": plan})
+	if err != nil {
+		return err
+	}
+	return d.daemon.call(ctx, http.MethodPost, "/patrols", bytes.NewReader(body), new(any))
+}
+
+// script returns the incidents, and their closing at the end. The first comes while every drone is on patrol.
+func (d *demo) script() []rehearsal.Arrival {
+	first := incident.Report{Key: incident.Key{Source: "simulated", ID: "i0"}, Severity: incident.Major, Duration: incident.Duration(12 * time.Minute)}
+	first.Point = geo.Point{Lat: 43.545, Lon: -96.738}
+	arrivals := []rehearsal.Arrival{{After: 90 * time.Second, Report: first}}
+	for _, arrival := range rehearsal.Stream(d.network, d.seed, demoIncidentsPerHour, d.span*2/3) {
+		arrival.After += first.Lasts() / 4
+		arrivals = append(arrivals, arrival)
+	}
+	for _, arrival := range slices.Clone(arrivals) {
+		if arrival.After+arrival.Report.Lasts() > d.span {
+			arrivals = append(arrivals, rehearsal.Arrival{After: max(d.span, arrival.After), Report: incident.Report{Key: arrival.Report.Key, Status: incident.StatusClosed}})
 		}
 	}
 	return arrivals
@@ -148,10 +190,10 @@ func (d *demo) script() []rehearsal.Arrival {
 
 // play publishes the script and tells the story, until the last drone is home.
 func (d *demo) play(ctx context.Context, interrupted <-chan struct{}, events <-chan dispatch.Event) error {
-	script, aloft := d.script(), map[string]bool{}
+	script, aloft, patrolling := d.script(), map[string]bool{}, true
 	ticker := time.NewTicker(20 * time.Millisecond)
 	defer ticker.Stop()
-	for len(script) > 0 || d.elapsed() < d.span || len(aloft) > 0 {
+	for len(script) > 0 || d.elapsed() < d.span || len(aloft) > 0 || patrolling {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
@@ -160,6 +202,8 @@ func (d *demo) play(ctx context.Context, interrupted <-chan struct{}, events <-c
 		case event := <-events:
 			d.tell(event)
 			switch event.Kind {
+			case "patrol.finished":
+				patrolling = false
 			case "sortie.launching":
 				aloft[event.Sortie] = true
 			case "sortie.landed", "sortie.cancelled":
@@ -180,7 +224,7 @@ func (d *demo) play(ctx context.Context, interrupted <-chan struct{}, events <-c
 func (d *demo) elapsed() time.Duration { return time.Duration(float64(time.Since(d.began)) * d.speed) }
 
 func (d *demo) tell(event dispatch.Event) {
-	if !slices.Contains([]string{"plan.made", "sortie.launching", "sortie.confirmed", "drone.linked"}, event.Kind) {
+	if !slices.Contains([]string{"plan.made", "sortie.launching", "sortie.confirmed", "drone.linked", "drone.warning"}, event.Kind) {
 		clock := time.Time{}.Add(d.elapsed()).Format(time.TimeOnly)
 		fmt.Fprintf(d.story, "%s  %-18s %s\n", clock, event.Kind, strings.ReplaceAll(event.Text, "simulated/", ""))
 	}
@@ -191,6 +235,8 @@ func (s demoSummary) print(w io.Writer) {
 	printIncidents(w, s.incidentList)
 	fmt.Fprintln(w)
 	printSorties(w, s.sortieList)
+	fmt.Fprintln(w)
+	printPatrols(w, s.patrolList)
 	seen, flownKm := 0, 0.0
 	for _, v := range s.Incidents {
 		if v.ObservedS > 0 {

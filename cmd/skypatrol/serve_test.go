@@ -170,15 +170,15 @@ func TestUnknownKeyStopsStartUp(t *testing.T) {
 	}
 }
 
-func TestDemoWatchesAnIncident(t *testing.T) {
+func TestDemoWatchesAnIncidentAndFinishesItsPatrol(t *testing.T) {
 	t.Parallel()
-	out, err := cli(t, "demo", "--json", "--speed", "50", "--duration", "12m")
+	out, err := cli(t, "demo", "--json", "--speed", "50", "--duration", "5m")
 	check(t, err)
 	var summary demoSummary
 	check(t, json.Unmarshal([]byte(out), &summary))
 	seen := slices.ContainsFunc(summary.Incidents, func(v dispatch.IncidentView) bool { return v.ObservedS > 0 })
 	aloft := slices.ContainsFunc(summary.Sorties, func(v dispatch.SortieView) bool { return v.Ended.IsZero() })
-	if !seen || aloft {
+	if !seen || aloft || summary.Patrols[0].State != "done" {
 		t.Errorf("%s", out)
 	}
 }

@@ -37,7 +37,12 @@ func New(backend Backend) http.Handler {
 	mux.Handle("GET /api/v1/sorties", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"sorties": d.Sorties()} }))
 	mux.Handle("GET /api/v1/plan", s.view(func(d *dispatch.Dispatcher) any { return d.Plan() }))
 	mux.Handle("GET /api/v1/sorties/{id}/mission", answer(s.missionFile))
-	mux.Handle("POST /api/v1/sorties/{id}/approve", answer(s.approve))
+	mux.Handle("POST /api/v1/sorties/{id}/approve", s.verb((*dispatch.Dispatcher).Approve))
+	mux.Handle("GET /api/v1/patrols", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"patrols": d.Patrols()} }))
+	mux.Handle("POST /api/v1/patrols", answer(s.addPatrol))
+	mux.Handle("POST /api/v1/patrols/{id}/cancel", s.verb((*dispatch.Dispatcher).CancelPatrol))
+	mux.Handle("POST /api/v1/patrols/{id}/ready", s.verb((*dispatch.Dispatcher).CarReady))
+	mux.Handle("GET /api/v1/roads/seen", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"seen_s": d.RoadsSeen()} }))
 	mux.Handle("POST /api/v1/drones/{id}/mission", answer(s.launchFile))
 	mux.Handle("POST /api/v1/drones/{id}/{command}", answer(s.commandDrone))
 	mux.Handle("POST /api/v1/fleet/{command}", answer(s.commandFleet))
@@ -71,6 +76,13 @@ func (s server) view(read func(*dispatch.Dispatcher) any) http.HandlerFunc {
 	return answer(func(r *http.Request) (any, error) {
 		document := new(any)
 		return document, s.backend.Read(r.Context(), func(d *dispatch.Dispatcher) { *document = read(d) })
+	})
+}
+
+// verb does one thing to what the path's id names.
+func (s server) verb(do func(d *dispatch.Dispatcher, now time.Time, id string) error) http.HandlerFunc {
+	return answer(func(r *http.Request) (any, error) {
+		return ok, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error { return do(d, now, r.PathValue("id")) })
 	})
 }
 

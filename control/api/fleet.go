@@ -15,7 +15,7 @@ import (
 	"skypatrol/mavlink"
 )
 
-const maxBodyBytes = 8 << 20
+const maxBodyBytes = 32 << 20
 
 // FleetAnswer says what came of a command to every drone.
 type FleetAnswer struct {
@@ -52,10 +52,6 @@ func (s server) commandFleet(r *http.Request) (any, error) {
 		}
 		return nil
 	})
-}
-
-func (s server) approve(r *http.Request) (any, error) {
-	return ok, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error { return d.Approve(now, r.PathValue("id")) })
 }
 
 func (s server) launchFile(r *http.Request) (any, error) {

@@ -77,9 +77,12 @@ func (d *Dispatcher) strayClaim(dr *drone) *airspace.Claim {
 
 // homewardClaim holds the autopilot's own way back: straight to the pad that it left, and down.
 func (d *Dispatcher) homewardClaim(dr *drone) *airspace.Claim {
-	here := d.here(dr)
-	turn, over, pad := here, here, airspace.Fix{Point: dr.Pad, Time: d.now}
-	if over.Point = dr.Pad; !dr.status.Linked {
+	here, home := d.here(dr), dr.Pad
+	if dr.flying() && dr.sortie.Recovery.Valid() {
+		home = dr.sortie.launchPoint()
+	}
+	turn, over, pad := here, here, airspace.Fix{Point: home, Time: d.now}
+	if over.Point = home; !dr.status.Linked {
 		turn.Point = here.Add(dr.status.Velocity.Scale(returnsAfterS))
 	}
 	claim := dr.claimFromHere([]airspace.Fix{here, turn, over, pad})

@@ -8,6 +8,7 @@ import (
 
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/dispatch/internal/coverage"
 	"skypatrol/control/incident"
 	"skypatrol/control/vehicle"
 	"skypatrol/planner/airspace"
@@ -37,12 +38,14 @@ type Dispatcher struct {
 	drones    []*drone
 	incidents incidentBook
 	sorties   sortieBook
+	patrols   []*patrolRecord
+	roads     *coverage.Map
 	replans   replans
 
-	now, watchedAt time.Time
-	serial         int
-	actions        Actions
-	unsaved        map[recordKey]any
+	now, watchedAt, roadsSavedAt time.Time
+	serial                       int
+	actions                      Actions
+	unsaved                      map[recordKey]any
 }
 
 // Actions is what the dispatcher wants done. The records must be stored before the
@@ -70,6 +73,7 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 		cfg: cfg, rules: cfg.Rules(), router: network.NewRouter(cfg.Network.CorridorM),
 		estimator: incident.Estimator{Network: network, SnapM: cfg.Network.SnapM, FootprintM: cfg.Fleet.FootprintM},
 		incidents: incidentBook{byKey: map[incident.Key]*incidentRecord{}},
+		roads:     coverage.New(network, cfg.Fleet.FootprintM),
 		unsaved:   map[recordKey]any{},
 	}
 	d.rules.Boundary, d.groundM = cfg.Boundary(network), make([]float64, len(cfg.Depots))
@@ -102,6 +106,9 @@ func (d *Dispatcher) Tick(now time.Time) {
 		if !dr.flying() {
 			d.launch(dr)
 		}
+	}
+	for _, p := range d.patrols {
+		d.tendPatrol(p)
 	}
 }
 

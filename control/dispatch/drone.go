@@ -56,6 +56,8 @@ type drone struct {
 	blocked error
 	// version changes with anything that makes a plan begun earlier unfit for this drone.
 	version int
+	// plannedFor is the version that the latest plan saw.
+	plannedFor int
 
 	// claims is kept for as long as the time and the version stay the same.
 	claims     []*airspace.Claim
@@ -74,7 +76,7 @@ func (d *Dispatcher) newDrone(index int, pad geo.Point, settings *assign.Setting
 	}
 	return &drone{
 		droneRecord: droneRecord{ID: spec.ID, Control: controlDaemon, Pad: pad},
-		index:       index, class: class, model: model,
+		plannedFor:  -1, index: index, class: class, model: model,
 		status: vehicle.Status{Battery: -1}, faults: []string{"no link"},
 	}
 }

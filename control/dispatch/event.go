@@ -21,6 +21,7 @@ type Event struct {
 
 	Drone  string `json:"drone,omitempty"`
 	Sortie string `json:"sortie,omitempty"`
+	Patrol string `json:"patrol,omitempty"`
 	// Source and ID name an incident.
 	Source string `json:"source,omitempty"`
 	ID     string `json:"id,omitempty"`
@@ -52,6 +53,9 @@ func (dr *drone) alert(kind string) Event {
 func (d *Dispatcher) errand(plan course) string {
 	if plan.Own != nil {
 		return "an operator's mission"
+	}
+	if part := plan.Patrol; part != nil {
+		return fmt.Sprintf("%d tasks of patrol %s", len(part.Ends), part.ID)
 	}
 	var stops []string
 	for _, visit := range d.tripOf(plan.Sortie, 0).Visits {

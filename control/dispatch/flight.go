@@ -35,7 +35,7 @@ func (d *Dispatcher) followSortie(dr *drone, before vehicle.Status) {
 			d.measure(dr)
 		}
 	case s.disarmedAt.IsZero():
-		s.disarmedAt = status.HeartbeatAt
+		s.disarmedAt, s.touchdown = status.HeartbeatAt, status.Position
 	case status.HeartbeatAt.Sub(s.disarmedAt) >= landedAfter && !status.PositionAt.IsZero():
 		d.land(dr)
 	}
@@ -49,6 +49,11 @@ func (d *Dispatcher) settlePending(dr *drone) {
 	case dr.status.MissionID == s.Pending.mission.ID:
 		s.Earlier = append(s.Earlier, pathUpTo(s.Plan.path, s.bound, s.Pending.path[0])...)
 		s.Diversions++
+		if p := d.patrolOf(&s.Plan); p != nil && s.hasWork() && s.Pending.Patrol == nil {
+			event := dr.event("patrol.interrupted")
+			event.Patrol = p.ID
+			d.emit(event, "%s leaves patrol %s; what is left is flown later", dr.ID, p.ID)
+		}
 		s.follow(*s.Pending)
 		d.saveSortie(s)
 		d.emit(dr.event("sortie.diverted"), "%s changes course to %s", dr.ID, d.errand(s.Plan))
@@ -95,6 +100,9 @@ func (d *Dispatcher) measure(dr *drone) {
 	if s.bound > wasBound && (wasBound == 1 && !s.Plan.StartsInAir() || s.Plan.Waypoints[wasBound].Watch) {
 		d.replans.request(d.now) // a climb or a stay is over, so it is free for other work
 	}
+	if s.bound > wasBound {
+		d.creditPatrol(dr, wasBound)
+	}
 	// The index is reported once a second at best, so the drone may already be on the next leg.
 	bound := s.bound
 	_, offM := status.Position.OnSegment(path[bound-1], path[bound])
@@ -119,12 +127,15 @@ func (d *Dispatcher) measure(dr *drone) {
 
 func (d *Dispatcher) land(dr *drone) {
 	s := dr.sortie
-	if offM := dr.status.Position.DistanceM(s.Plan.Pad()); offM <= onPadM {
-		dr.Pad = s.Plan.Pad()
+	if offM := min(s.touchdown.DistanceM(s.Plan.Pad()), dr.status.Position.DistanceM(s.Plan.Pad())); offM <= onPadM {
+		if !s.Recovery.Valid() {
+			dr.Pad = s.Plan.Pad()
+		}
 		d.emit(dr.event("sortie.landed"), "%s has landed on its pad after %.1f km", dr.ID, s.Track.FlownM/1000)
 	} else {
 		d.emit(dr.alert("sortie.landed"), "%s has landed %.0f m from its pad", dr.ID, offM)
 	}
+	d.closeCarFlight(s)
 	dr.ReadyAt = d.now.Add(d.cfg.Fleet.Turnaround)
 	d.saveDrone(dr)
 	d.endSortie(dr, sortieLanded)

@@ -33,8 +33,8 @@ func (d *Dispatcher) launch(dr *drone) {
 		if !dr.busy() && !dr.status.Armed && dr.status.HeartbeatAt.After(s.Cleared.Add(d.rules.Slip+armedSeenWithin)) {
 			d.failLaunch(dr, errors.New("the drone did not arm"))
 		}
-	case s != nil && s.Plan.Own == nil && !d.incidents.anyOpen(s.Plan.Incidents):
-		d.cancel(dr, "its incidents have ended")
+	case s != nil && s.Plan.Own == nil && d.patrolOf(&s.Plan) == nil && !d.incidents.anyOpen(s.Plan.Incidents):
+		d.cancel(dr, "what it was for has ended")
 	case s != nil && s.State == sortieLaunching && len(dr.faults) > 0:
 		d.cancel(dr, strings.Join(dr.faults, "; "))
 	case d.now.Before(dr.retryAt):
@@ -62,11 +62,15 @@ func (d *Dispatcher) propose(dr *drone) {
 	}
 	dr.retryAt = d.now.Add(10 * time.Second)
 	// An approval names a sortie, so one that has become another errand gets a new name.
-	if dr.sortie != nil && plan.Incidents[0] != dr.sortie.Plan.Incidents[0] {
+	if s := dr.sortie; s != nil && (s.Plan.Patrol != nil || plan.Incidents[0] != s.Plan.Incidents[0]) {
 		wish := dr.wish
 		d.cancel(dr, "the plan has changed")
 		dr.wish = wish
 	}
+	d.show(dr, plan)
+}
+
+func (d *Dispatcher) show(dr *drone, plan course) {
 	if dr.sortie == nil {
 		d.newSortie(dr, sortieProposed)
 		d.emit(dr.event("sortie.proposed"), "sortie %s of %s to %s waits for approval", dr.sortie.ID, dr.ID, d.errand(plan))
@@ -83,6 +87,13 @@ func (d *Dispatcher) Approve(now time.Time, id string) error {
 		return err
 	}
 	if err := d.unready(dr); err != nil {
+		return err
+	}
+	if p := d.patrolOf(&dr.sortie.Plan); p != nil {
+		plan, err := d.plotPatrol(dr, p, dr.sortie.Plan.Patrol.Flight, d.padStart(dr, now))
+		if err == nil {
+			d.load(dr, plan)
+		}
 		return err
 	}
 	trip := d.tripOf(dr.sortie.Plan.Sortie, 0)
@@ -104,7 +115,7 @@ func (d *Dispatcher) proposer(id string) (*drone, error) {
 
 // planWish returns a checked course for the drone's wish, or notes why there is none.
 func (d *Dispatcher) planWish(dr *drone) (course, error) {
-	plan, err := d.plot(dr, *dr.wish, d.padStart(dr))
+	plan, err := d.plot(dr, *dr.wish, d.padStart(dr, dr.wish.Start))
 	if err == nil && len(plan.Incidents) == 0 {
 		err = errNothingToSee
 	}
@@ -171,12 +182,12 @@ func (d *Dispatcher) failLaunch(dr *drone, cause error) {
 }
 
 // padStart returns where and when a drone on the ground would set off.
-func (d *Dispatcher) padStart(dr *drone) origin {
+func (d *Dispatcher) padStart(dr *drone, notBefore time.Time) origin {
 	at := dr.Pad
 	if dr.status.Position.DistanceM(at) > onPadM {
 		at = dr.status.Position
 	}
-	return origin{time: latest(d.now, dr.wish.Start), groundM: d.groundM[d.depotOf(dr)], lead: []planner.Waypoint{{Point: at}}}
+	return origin{time: latest(d.now, notBefore), groundM: d.groundM[d.depotOf(dr)], lead: []planner.Waypoint{{Point: at}}}
 }
 
 // tripOf returns the outline of a flight from waypoint bound on.

@@ -3,6 +3,7 @@ package dispatch
 import (
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"skypatrol/planner/geo"
@@ -31,7 +32,11 @@ func (d *Dispatcher) tendIncidents() {
 	for _, dr := range d.drones {
 		if s := dr.status; s.Armed && s.AltM >= seeingAltM && (d.now.Sub(s.PositionAt) <= freshFor || !last.IsZero() && s.PositionAt.After(last)) {
 			watchers = append(watchers, dr)
+			d.roads.Look(s.Position, d.now)
 		}
+	}
+	if d.now.Sub(d.roadsSavedAt) >= d.cfg.Scaled(time.Minute) {
+		d.saveRoads()
 	}
 	book.open = slices.DeleteFunc(book.open, func(record *incidentRecord) bool {
 		if d.now.Before(record.Impact.End()) {
@@ -85,3 +90,13 @@ func (d *Dispatcher) sees(from, spot geo.Point) bool {
 	footprintM := d.cfg.Fleet.FootprintM
 	return math.Abs(from.Lat-spot.Lat)*metresPerDegree <= footprintM && from.DistanceM(spot) <= footprintM
 }
+
+func (d *Dispatcher) saveRoads() {
+	d.roadsSavedAt = d.now
+	for _, chunk := range d.roads.Changes() {
+		d.save(kindRoads, strconv.Itoa(chunk.Index), chunk)
+	}
+}
+
+// RoadsSeen returns, for each link of the network, the Unix time since which all of it has been seen, or 0.
+func (d *Dispatcher) RoadsSeen() []int64 { return d.roads.SeenS() }

@@ -72,7 +72,9 @@ func (d *Dispatcher) obeyStanding(dr *drone) {
 	case s.abandoned():
 	case dr.Standing == Hold && !s.paused():
 		d.tell(dr, mavlink.ModeHold)
-	case dr.Standing == Return && dr.wish == nil && s.Pending == nil && (s.hasWork() || s.paused() && !s.loaded || s.unfit != nil):
+	case dr.wish != nil || s.Pending != nil:
+	// The planner has no say over a drone that is recalled, or that flies from a car.
+	case dr.Standing == Return && s.hasWork(), (dr.Standing == Return || s.Recovery.Valid()) && (s.paused() && !s.loaded || s.unfit != nil):
 		home := d.tripOf(s.Plan.Sortie, len(s.Plan.Waypoints))
 		dr.wish = &home
 	}

@@ -18,12 +18,15 @@ const (
 // groundFaults returns what the dispatcher has against launching a drone.
 func (d *Dispatcher) groundFaults(dr *drone) []string {
 	var faults []string
-	if !dr.status.PositionAt.IsZero() {
+	if !dr.status.PositionAt.IsZero() && d.carriedBy(dr) == nil {
 		if offM := d.findPad(dr); offM > atDepotM {
 			faults = append(faults, fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM))
 		} else {
 			d.groundM[d.depotOf(dr)] = dr.status.AMSLM
 		}
+	}
+	if dr.status.Velocity.LengthM() > 2*stillMPS && d.carriedBy(dr) == nil {
+		faults = append(faults, "it is being moved")
 	}
 	if battery := dr.status.Battery; battery >= 0 && battery < d.cfg.Fleet.Reserve+0.1 {
 		faults = append(faults, fmt.Sprintf("battery at %.0f %%", battery*100))
@@ -77,8 +80,11 @@ func (d *Dispatcher) nearestPad(at geo.Point) (depot int, distanceM float64) {
 	return depot, distanceM
 }
 
-// padFor returns a free pad at the depot if that is not the drone's own, or else its own pad.
+// padFor returns the car's recovery point, a free pad at the depot if that is not the drone's own, or else its own pad.
 func (d *Dispatcher) padFor(dr *drone, depot int) geo.Point {
+	if dr.flying() && dr.sortie.Recovery.Valid() {
+		return dr.sortie.Recovery
+	}
 	if d.depotOf(dr) != depot {
 		if pad, found := d.freePad(depot, dr); found {
 			return pad

@@ -172,17 +172,22 @@ func (d *Dispatcher) fly(dr *drone, shape outline, v variant) (flight planner.So
 	return flight, -1
 }
 
-// lay returns an outline's waypoints, with a token hold at each stay, and where the stays are.
-func (shape outline) lay(v variant) (flight planner.Sortie, stays []int) {
-	flight = planner.Sortie{Start: shape.from.time, GroundM: shape.from.groundM, Waypoints: slices.Clone(shape.from.lead)}
-	add := func(w planner.Waypoint) { flight.Waypoints = append(flight.Waypoints, w) }
-	from := shape.from.last()
+// rise returns the start of a flight, as far as its layer.
+func (o origin) rise(v variant) planner.Sortie {
+	flight, from := planner.Sortie{Start: o.time, GroundM: o.groundM, Waypoints: slices.Clone(o.lead)}, o.last()
 	if from.AltM == 0 {
 		flight = flight.Shifted(v.waitS)
-		add(planner.Waypoint{Point: from.Point, AltM: v.altM})
+		flight.Waypoints = append(flight.Waypoints, planner.Waypoint{Point: from.Point, AltM: v.altM})
 	} else if from.AltM != v.altM || v.waitS > 0 {
-		add(planner.Waypoint{Point: from.Point, AltM: v.altM, HoldS: v.waitS})
+		flight.Waypoints = append(flight.Waypoints, planner.Waypoint{Point: from.Point, AltM: v.altM, HoldS: v.waitS})
 	}
+	return flight
+}
+
+// lay returns an outline's waypoints, with a token hold at each stay, and where the stays are.
+func (shape outline) lay(v variant) (flight planner.Sortie, stays []int) {
+	flight = shape.from.rise(v)
+	add := func(w planner.Waypoint) { flight.Waypoints = append(flight.Waypoints, w) }
 	for i, leg := range shape.legs {
 		for j, point := range leg[1:] {
 			if j == len(leg)-2 || point.DistanceM(flight.Pad()) > samePointM {
@@ -212,7 +217,9 @@ func (d *Dispatcher) rangeM(dr *drone) float64 {
 // limits lets only a flight straight home from the air draw on the reserve, which is what it is for.
 func (d *Dispatcher) limits(dr *drone, flight planner.Sortie, others []*airspace.Claim) planner.Limits {
 	limits := planner.Limits{Model: dr.model, Pad: dr.Pad, BudgetS: d.allowedS(dr), BudgetM: d.rangeM(dr), Airspace: d.rules, Others: others}
-	if _, offM := d.nearestPad(flight.Pad()); offM <= samePointM && d.padIsFree(flight.Pad(), dr, onPadM) {
+	if s := dr.sortie; s != nil && s.Recovery.Valid() {
+		limits.Pad = s.Recovery
+	} else if _, offM := d.nearestPad(flight.Pad()); offM <= samePointM && d.padIsFree(flight.Pad(), dr, onPadM) {
 		limits.Pad = flight.Pad()
 	}
 	if flight.StartsInAir() && !slices.ContainsFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.Watch }) {

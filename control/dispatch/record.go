@@ -17,10 +17,13 @@ type Record struct {
 
 // The kinds of record. With their JSON fields they are the stored format, which every later release must open.
 const (
-	kindIncident  = "incident"
-	kindRejection = "rejection"
-	kindSortie    = "sortie"
-	kindDrone     = "drone"
+	kindIncident     = "incident"
+	kindRejection    = "rejection"
+	kindSortie       = "sortie"
+	kindPatrol       = "patrol"
+	kindPatrolFlight = "patrol_flight"
+	kindRoads        = "roads"
+	kindDrone        = "drone"
 )
 
 type recordKey struct{ kind, key string }
@@ -49,6 +52,7 @@ func (d *Dispatcher) drainRecords() []Record {
 // Restore takes up where the dispatcher that wrote the records left off. It ignores kinds that are not its own.
 func (d *Dispatcher) Restore(now time.Time, records []Record) error {
 	d.now = now
+	var flights []*patrolFlight
 	for _, record := range records {
 		var err error
 		switch record.Kind {
@@ -58,6 +62,12 @@ func (d *Dispatcher) Restore(now time.Time, records []Record) error {
 			err = restore(record, func(r *Rejection) { d.incidents.rejections = append(d.incidents.rejections, *r) })
 		case kindSortie:
 			err = restore(record, func(s *sortie) { d.sorties.all = append(d.sorties.all, s) })
+		case kindPatrol:
+			err = restore(record, func(p *patrolRecord) { d.patrols = append(d.patrols, p) })
+		case kindPatrolFlight:
+			err = restore(record, func(f *patrolFlight) { flights = append(flights, f) })
+		case kindRoads:
+			err = restore(record, d.roads.Restore)
 		case kindDrone:
 			err = restore(record, d.restoreDrone)
 		}
@@ -73,6 +83,7 @@ func (d *Dispatcher) Restore(now time.Time, records []Record) error {
 			d.saveIncident(record)
 		}
 	}
+	d.adoptPatrols(flights)
 	d.adoptSorties()
 	d.replans.request(now)
 	return nil
@@ -80,6 +91,7 @@ func (d *Dispatcher) Restore(now time.Time, records []Record) error {
 
 // Checkpoint stores the running figures, which are otherwise stored only now and then.
 func (d *Dispatcher) Checkpoint() {
+	d.saveRoads()
 	for _, record := range d.incidents.open {
 		if record.AreaObservedS > 0 {
 			d.saveIncident(record)

@@ -108,7 +108,7 @@ func (d *Dispatcher) candidate(dr *drone) (assign.Drone, bool) {
 	s := dr.sortie
 	if s == nil || s.State == sortieProposed {
 		c.Depot = d.depotOf(dr)
-		return c, dr.Control == controlDaemon && dr.Standing == "" && len(dr.faults) == 0
+		return c, dr.Control == controlDaemon && dr.Standing == "" && len(dr.faults) == 0 && d.carriedBy(dr) == nil
 	}
 	current := d.tripOf(s.asFlown(), s.bound)
 	if s.Pending != nil {
@@ -117,7 +117,10 @@ func (d *Dispatcher) candidate(dr *drone) (assign.Drone, bool) {
 	c.Current, c.Depot, c.Unfit = &current, current.Depot, s.unfit != nil || s.paused()
 	if !dr.flying() {
 		c.Locked = true
-		return c, true
+		return c, !s.Recovery.Valid()
+	}
+	if s.Plan.Patrol != nil && s.hasWork() {
+		c.Stake = patrolWorth * max(current.End.Sub(d.now).Seconds(), 1)
 	}
 	climbing, landing := s.bound == 1 && !s.Plan.StartsInAir(), s.bound == len(s.Plan.Waypoints)-1
 	c.Locked = s.Pending != nil || s.loaded || dr.order.Verb == vehicle.Load && s.paused() ||
@@ -147,12 +150,13 @@ func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
 			r.request(now)
 			continue
 		}
+		dr.plannedFor = dr.version
 		if dr.wish = nil; !duty.Keep && len(duty.Trips) > 0 {
 			dr.wish = &duty.Trips[0]
 		} else {
 			dr.blocked = nil
 		}
-		if s := dr.sortie; s != nil && s.State == sortieProposed {
+		if s := dr.sortie; s != nil && s.State == sortieProposed && s.Plan.Patrol == nil {
 			dr.retryAt = time.Time{}
 			if dr.wish == nil || dr.wish.Start.After(now.Add(rollEvery)) {
 				d.cancel(dr, "the plan has changed")

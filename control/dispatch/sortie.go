@@ -34,7 +34,8 @@ type course struct {
 	planner.Sortie
 	Incidents []incident.Key `json:"incidents,omitempty"`
 	// Own is an operator's mission, which Sortie describes and the planner leaves alone.
-	Own *vehicle.Mission `json:"own,omitempty"`
+	Own    *vehicle.Mission `json:"own,omitempty"`
+	Patrol *patrolPart      `json:"patrol,omitempty"`
 
 	mission vehicle.Mission
 	path    []geo.Point
@@ -67,6 +68,11 @@ type sortie struct {
 	Pending      *course   `json:"pending,omitempty"`
 	PendingUntil time.Time `json:"pending_until,omitzero"`
 	Told         told      `json:"told,omitzero"`
+	// A sortie from a car has its flight, and lands at Recovery whatever happens.
+	CarFlight *patrolPart `json:"car_flight,omitempty"`
+	Recovery  geo.Point   `json:"recovery,omitzero"`
+	// Patrol is the last that it flew for.
+	Patrol string `json:"patrol,omitempty"`
 	// Earlier is the planned path up to the start of Plan, and Served every incident that it was planned for.
 	Earlier    []geo.Point    `json:"earlier,omitempty"`
 	Served     []incident.Key `json:"served,omitempty"`
@@ -92,6 +98,7 @@ type sortie struct {
 	waitingSince time.Time
 	gauge        gauge
 	logName      string
+	touchdown    geo.Point
 	disarmedAt   time.Time
 	savedAt      time.Time
 }
@@ -102,12 +109,26 @@ func (s *sortie) asFlown() planner.Sortie { return s.Plan.Shifted(s.SlipS) }
 // hasWork reports whether there is more to the flight than going home.
 func (s *sortie) hasWork() bool {
 	ahead := s.Plan.Waypoints[s.bound:]
+	if part := s.Plan.Patrol; part != nil {
+		return s.bound <= part.Ends[len(part.Ends)-1]
+	}
 	return s.Plan.Own != nil && len(ahead) > 2 || slices.ContainsFunc(ahead, func(w planner.Waypoint) bool { return w.Watch })
+}
+
+// launchPoint is where the autopilot's own Return goes.
+func (s *sortie) launchPoint() geo.Point {
+	if len(s.Earlier) > 0 {
+		return s.Earlier[0]
+	}
+	return s.Plan.Waypoints[0].Point
 }
 
 func (s *sortie) follow(plan course) {
 	s.Plan, s.Pending, s.PendingUntil = plan, nil, time.Time{}
 	s.bound, s.SlipS, s.checkedSlipS, s.unfit = 1, 0, 0, nil
+	if plan.Patrol != nil {
+		s.Patrol = plan.Patrol.ID
+	}
 	for _, key := range plan.Incidents {
 		if !slices.Contains(s.Served, key) {
 			s.Served = append(s.Served, key)

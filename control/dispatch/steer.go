@@ -19,6 +19,8 @@ const (
 	autopilotReturnMPS = 5.0
 )
 
+var errPatrolOver = errors.New("for a patrol that has ended")
+
 // steer keeps a flight safe, and changes its course if the plan or the operator wishes it.
 func (d *Dispatcher) steer(dr *drone) {
 	s := dr.sortie
@@ -54,13 +56,13 @@ func (d *Dispatcher) stranded(dr *drone) bool {
 	if since.IsZero() || d.now.Sub(since) < coursePatience {
 		return false
 	}
-	return d.budgetS(dr) < dr.status.Position.DistanceM(dr.Pad)/autopilotReturnMPS+planner.LandS(dr.status.AltM)
+	return d.budgetS(dr) < dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/autopilotReturnMPS+planner.LandS(dr.status.AltM)
 }
 
 // steerable reports whether the planner may count on a drone in the air.
 func (d *Dispatcher) steerable(dr *drone) bool {
 	s, status := dr.sortie, dr.status
-	return dr.Control == controlDaemon && dr.Standing == "" && status.Linked && status.Armed && !status.PositionAt.IsZero() &&
+	return dr.Control == controlDaemon && dr.Standing == "" && !s.Recovery.Valid() && status.Linked && status.Armed && !status.PositionAt.IsZero() &&
 		!s.abandoned() && (s.paused() || s.Pending != nil || d.knowsMission(dr))
 }
 
@@ -85,7 +87,7 @@ func (d *Dispatcher) identify(dr *drone) {
 func (d *Dispatcher) steerPaused(dr *drone) {
 	s := dr.sortie
 	const detours = 1.5
-	homeS := detours*dr.status.Position.DistanceM(dr.Pad)/dr.model.CruiseMPS + planner.LandS(dr.status.AltM)
+	homeS := detours*dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/dr.model.CruiseMPS + planner.LandS(dr.status.AltM)
 	switch {
 	case dr.Standing == Hold && d.budgetS(dr) < homeS:
 		dr.Standing = Return
@@ -131,7 +133,11 @@ func (d *Dispatcher) divert(dr *drone) {
 	if !ok {
 		return
 	}
-	plan, err := d.plot(dr, *dr.wish, from)
+	plan, carriesOn := d.carryOn(dr, from)
+	var err error
+	if !carriesOn {
+		plan, err = d.plot(dr, *dr.wish, from)
+	}
 	if d.noteBlocked(dr, err); err != nil {
 		return
 	}
@@ -163,7 +169,9 @@ func (d *Dispatcher) recheck(dr *drone) {
 	if leftS := s.asFlown().End().Sub(d.now).Seconds(); s.hasWork() && leftS > d.allowedS(dr) {
 		unfit = fmt.Errorf("%w: %.0f s to fly and %.0f s to the reserve", planner.ErrEndurance, leftS, d.allowedS(dr))
 	}
-	if unfit != nil && s.unfit == nil {
+	if s.Plan.Patrol != nil && s.hasWork() && d.patrolOf(&s.Plan) == nil {
+		unfit = errPatrolOver
+	} else if unfit != nil && s.unfit == nil {
 		d.emit(dr.event("drone.deviated"), "%s needs a new course, since its own is now %v", dr.ID, unfit)
 	}
 	if s.unfit = unfit; slipped || unfit != nil && dr.wish == nil {

@@ -78,6 +78,8 @@ func (d *Dispatcher) stateOf(dr *drone) string {
 		return "launching"
 	case dr.Standing != "":
 		return "grounded"
+	case d.carriedBy(dr) != nil:
+		return "in_car"
 	case len(dr.faults) > 0:
 		return "not_ready"
 	case d.now.Before(dr.ReadyAt):
@@ -97,6 +99,8 @@ func (s *sortie) phase(at geo.Point) string {
 		return "landing"
 	case ahead[0].Watch && at.DistanceM(ahead[0].Point) <= 2*onPadM:
 		return "watching"
+	case s.hasWork() && s.Plan.Patrol != nil:
+		return "patrolling"
 	case s.hasWork():
 		return "en_route"
 	}
@@ -171,6 +175,7 @@ type SortieView struct {
 	State          string         `json:"state"`
 	Reason         string         `json:"reason,omitempty"`
 	Incidents      []incident.Key `json:"incidents,omitempty"`
+	Patrol         string         `json:"patrol,omitempty"`
 	Created        time.Time      `json:"created"`
 	Launched       time.Time      `json:"launched,omitzero"`
 	Ended          time.Time      `json:"ended,omitzero"`
@@ -200,6 +205,9 @@ func (s *sortie) view() SortieView {
 		PlannedM: round(geo.LengthM(slices.Concat(s.Earlier, s.Plan.Path())), 10), FlownM: round(s.Track.FlownM, 10),
 		CrossTrackMaxM: round(s.Track.CrossTrackMaxM, 1000), CrossTrackRMSM: round(s.Track.CrossTrackRMSM, 1000),
 		SlipS: round(s.SlipS, 10), SlipMaxS: round(s.SlipMaxS, 10), Plan: s.Plan.Sortie,
+	}
+	if view.Patrol = s.Patrol; s.Plan.Patrol != nil {
+		view.Patrol = s.Plan.Patrol.ID
 	}
 	if s.Served == nil {
 		view.Incidents = s.Plan.Incidents

@@ -63,6 +63,8 @@ type Drone struct {
 	BudgetS float64
 	// Current is what is left of its flight; nil on the ground.
 	Current *Trip
+	// Stake is the worth of other work, such as a patrol, that a diversion would break off.
+	Stake float64
 	// Locked says that Current cannot change now, Unfit that it must.
 	Locked, Unfit bool
 }

@@ -93,7 +93,8 @@ func (g *graph) keepSame(duties []Duty, content []bool) (diverts bool) {
 		if !content[i] || duties[i].Keep {
 			continue
 		}
-		if g.same(*drone.Current, duties[i].Trips[0]) {
+		// A patrol has no visits, but is not the same as going home at once to fly again.
+		if g.same(*drone.Current, duties[i].Trips[0]) && (drone.Stake == 0 || len(duties[i].Trips) == 1) {
 			duties[i] = g.kept(drone, duties[i])
 		} else {
 			diverts = true
@@ -115,19 +116,21 @@ func (g *graph) settle(best, steady []Duty, content []bool) []Duty {
 	if book.worth-newLedger(g.board, steady...).worth <= minGain {
 		return steady
 	}
+	staked := 0.0
 	for i, drone := range g.drones {
 		if !content[i] || best[i].Keep {
 			continue
 		}
 		kept := g.kept(drone, best[i])
-		if loss := -book.addAll(best[i].Trips, -1) - book.addAll(kept.Trips, 1); loss <= minGain {
+		if loss := -book.addAll(best[i].Trips, -1) - book.addAll(kept.Trips, 1); loss <= minGain+drone.Stake {
 			best[i] = kept
 		} else {
 			book.addAll(kept.Trips, -1)
 			book.addAll(best[i].Trips, 1)
+			staked += drone.Stake
 		}
 	}
-	if book.worth < newLedger(g.board, steady...).worth {
+	if book.worth-staked < newLedger(g.board, steady...).worth {
 		return steady
 	}
 	return best

@@ -1,0 +1,276 @@
+package dispatch
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+	"time"
+
+	"skypatrol/control/config"
+	"skypatrol/planner"
+	"skypatrol/planner/geo"
+	"skypatrol/planner/patrol"
+)
+
+const (
+	// patrolWorth is that of a second on patrol, against 1 over a minor incident. It is low
+	// because a patrol that is broken off is only put off.
+	patrolWorth = 0.2
+	// dronesTried bounds the routing done for one flight at a time.
+	dronesTried = 3
+	maxItems    = 500
+)
+
+// patrolPart is the run of a patrol flight's tasks that a course does.
+type patrolPart struct {
+	ID     string `json:"id"`
+	Round  int    `json:"round"`
+	Flight int    `json:"flight"`
+	// First is the first task, and Ends has the waypoint that ends each.
+	First int   `json:"first"`
+	Ends  []int `json:"ends"`
+}
+
+// patrolOf returns the patrol that a course is still of use to, or nil.
+func (d *Dispatcher) patrolOf(plan *course) *patrolRecord {
+	if plan == nil || plan.Patrol == nil {
+		return nil
+	}
+	if p := d.patrol(plan.Patrol.ID); p != nil && p.State == patrolActive && p.Rounds == plan.Patrol.Round {
+		return p
+	}
+	return nil
+}
+
+// carriedBy returns the patrol whose car has the drone, or nil.
+func (d *Dispatcher) carriedBy(dr *drone) *patrolRecord {
+	if i := slices.IndexFunc(d.patrols, func(p *patrolRecord) bool { return p.Carrier == dr.ID && p.State == patrolActive }); i >= 0 {
+		return d.patrols[i]
+	}
+	return nil
+}
+
+// staff gives a patrol's open flights to drones that the plan has no use for.
+func (d *Dispatcher) staff(p *patrolRecord) {
+	idle := slices.DeleteFunc(slices.Clone(d.drones), func(dr *drone) bool {
+		return dr.sortie != nil || dr.wish != nil || dr.plannedFor != dr.version || !d.ready(dr) || d.now.Before(dr.retryAt) || d.carriedBy(dr) != nil
+	})
+	for _, flight := range p.flights {
+		if len(idle) == 0 {
+			return
+		}
+		if p.Done[flight.Index] == len(flight.Tasks) || d.taken(p, flight.Index) {
+			continue
+		}
+		p.retryAt = d.now.Add(5 * time.Second)
+		if dr, plan := d.bestFor(p, flight, idle); dr != nil {
+			idle = slices.DeleteFunc(idle, func(other *drone) bool { return other == dr })
+			if d.cfg.Dispatch == config.DispatchAuto {
+				d.load(dr, plan)
+			} else {
+				d.show(dr, plan)
+			}
+		}
+	}
+}
+
+func (d *Dispatcher) taken(p *patrolRecord, flight int) bool {
+	return slices.ContainsFunc(d.drones, func(dr *drone) bool {
+		s := dr.sortie
+		if s == nil || d.patrolOf(&s.Plan) != p || s.Plan.Patrol.Flight != flight {
+			return false
+		}
+		return !dr.flying() || s.hasWork() && dr.Control == controlDaemon && !s.abandoned()
+	})
+}
+
+// bestFor returns the drone that would get furthest with a flight: for choice the one that it
+// was planned for, or else the nearest. It skips the tasks that no drone of the fleet could ever do.
+func (d *Dispatcher) bestFor(p *patrolRecord, flight patrolFlight, idle []*drone) (best *drone, plan course) {
+	for p.Done[flight.Index] < len(flight.Tasks) {
+		err := d.beyondFleet(flight.Tasks[p.Done[flight.Index]], p.MinAltM)
+		if err == nil {
+			break
+		}
+		d.skip(p, flight.Index, err.Error())
+	}
+	left := len(flight.Tasks) - p.Done[flight.Index]
+	awayM := func(dr *drone) float64 {
+		if dr.ID == flight.Drone {
+			return -1
+		}
+		return dr.Pad.DistanceM(flight.Launch)
+	}
+	slices.SortStableFunc(idle, func(a, b *drone) int { return cmp.Compare(awayM(a), awayM(b)) })
+	for _, dr := range idle[:min(len(idle), dronesTried)] {
+		if left == 0 || best != nil && len(plan.Patrol.Ends) == left {
+			break
+		}
+		try, err := d.plotPatrol(dr, p, flight.Index, d.padStart(dr, d.now))
+		if err == nil && (best == nil || len(try.Patrol.Ends) > len(plan.Patrol.Ends)) {
+			best, plan = dr, try
+		}
+	}
+	return best, plan
+}
+
+// beyondFleet returns why no drone could do a task alone on a fresh battery, or nil.
+func (d *Dispatcher) beyondFleet(task patrol.Task, minAltM float64) (err error) {
+	city, tried := patrol.City{Router: d.router, Rules: d.rules, AltM: d.patrolLayers(minAltM)[0]}, map[[2]int]bool{}
+	for _, dr := range d.drones {
+		if kind := [2]int{dr.class, d.depotOf(dr)}; !tried[kind] {
+			tried[kind] = true
+			if _, err = city.Fly(patrol.Drone{Model: dr.model, Pad: dr.Pad, BudgetS: d.cfg.BudgetS(dr.model)}, []patrol.Task{task}); err == nil {
+				break
+			}
+		}
+	}
+	return err
+}
+
+// patrolLayers returns the layers that are high enough, or else the highest.
+func (d *Dispatcher) patrolLayers(minAltM float64) []float64 {
+	layers := d.rules.Layers()
+	return layers[min(sort.SearchFloat64s(layers, minAltM), len(layers)-1):]
+}
+
+// plotPatrol returns a checked course through as many of a flight's remaining tasks as the battery and the airspace allow.
+func (d *Dispatcher) plotPatrol(dr *drone, p *patrolRecord, index int, from origin) (course, error) {
+	pad, layers := d.padFor(dr, d.depotOf(dr)), d.patrolLayers(p.MinAltM)
+	if p.Carrier != "" {
+		pad = p.flights[index].Recovery
+	}
+	if p.Done[index] == p.Tasks[index] {
+		return course{}, errors.New("the flight's tasks are done")
+	}
+	tasks, router := p.flights[index].Tasks[p.Done[index]:], rememberingRouter{d.router, map[[2]geo.Point][]geo.Point{}}
+	variants := slices.DeleteFunc(d.variants(from), func(v variant) bool { return v.cutS > 0 || v.altM < layers[0] })
+	try := func(count int, v variant, limits planner.Limits) (course, error) {
+		line, ends, err := patrol.Line(router, dr.model, from.last().Point, tasks[:count], pad)
+		if err != nil {
+			return course{}, err
+		}
+		flight := from.rise(v)
+		for i := range ends {
+			ends[i] += len(flight.Waypoints)
+		}
+		for _, w := range line {
+			w.AltM = v.altM
+			flight.Waypoints = append(flight.Waypoints, w)
+		}
+		flight.Waypoints = append(flight.Waypoints, planner.Waypoint{Point: pad})
+		dr.model.Time(flight.Waypoints, from.velocity)
+		plan := course{Sortie: flight, Patrol: &patrolPart{ID: p.ID, Round: p.Rounds, Flight: index, First: p.Done[index], Ends: ends}}
+		if plan.compile(); len(plan.mission.Items) > maxItems {
+			return plan, fmt.Errorf("%w: it has more than %d items", planner.ErrShape, maxItems)
+		}
+		return plan, planner.Check(flight, limits)
+	}
+	limits := planner.Limits{Model: dr.model, Pad: pad, BudgetS: d.budgetS(dr), BudgetM: d.rangeM(dr), Airspace: d.rules}
+	count := sort.Search(len(tasks), func(n int) bool {
+		_, err := try(n+1, variant{altM: layers[0]}, limits)
+		return err != nil
+	})
+	limits.Others, limits.BudgetS = d.claims(dr, true), d.allowedS(dr)
+	var firstErr error
+	for _, v := range variants {
+		plan, err := try(max(count, 1), v, limits)
+		if err == nil {
+			return plan, nil
+		}
+		firstErr = cmp.Or(firstErr, err)
+	}
+	return course{}, firstErr
+}
+
+// rememberingRouter saves routing the same legs for each length and variant of a course.
+type rememberingRouter struct {
+	router patrol.Router
+	known  map[[2]geo.Point][]geo.Point
+}
+
+func (r rememberingRouter) Legs(from geo.Point, to []geo.Point) [][]geo.Point {
+	legs := make([][]geo.Point, len(to))
+	for i, target := range to {
+		leg, known := r.known[[2]geo.Point{from, target}]
+		if !known {
+			leg = r.router.Legs(from, to[i:i+1])[0]
+			r.known[[2]geo.Point{from, target}] = leg
+		}
+		legs[i] = leg
+	}
+	return legs
+}
+
+// carryOn returns a course for the rest of a patrol whose flight has only been disturbed, not called away.
+func (d *Dispatcher) carryOn(dr *drone, from origin) (course, bool) {
+	s := dr.sortie
+	p := d.patrolOf(&s.Plan)
+	if p == nil || !s.hasWork() || dr.Standing != "" || len(dr.wish.Visits) > 0 || s.unfit == nil && !s.paused() {
+		return course{}, false
+	}
+	plan, err := d.plotPatrol(dr, p, s.Plan.Patrol.Flight, from)
+	return plan, err == nil
+}
+
+// creditPatrol counts the tasks that a drone has left behind. It stops at the first that
+// the drone passed while off its path, since an autopilot's word that it got there is not enough.
+func (d *Dispatcher) creditPatrol(dr *drone, wasBound int) {
+	s := dr.sortie
+	p := d.patrolOf(&s.Plan)
+	if p == nil || s.offPath {
+		return
+	}
+	part := s.Plan.Patrol
+	for i, end := range part.Ends {
+		if end >= wasBound && end < s.bound && p.Done[part.Flight] == part.First+i {
+			p.Done[part.Flight]++
+			d.savePatrol(p)
+		}
+	}
+}
+
+// CarReady launches the next flight of a patrol whose car is in place.
+func (d *Dispatcher) CarReady(now time.Time, id string) error {
+	d.now = now
+	p := d.patrol(id)
+	switch {
+	case p == nil:
+		return fmt.Errorf("patrol %q: %w", id, ErrUnknown)
+	case p.Carrier == "":
+		return fmt.Errorf("patrol %s has no car", id)
+	case p.State != patrolActive || p.nextFlight() < 0:
+		return fmt.Errorf("patrol %s is %s", id, p.State)
+	}
+	dr, flight := d.drone(p.Carrier), p.flights[p.nextFlight()]
+	if err := d.unready(dr); err != nil {
+		return err
+	}
+	if offM := dr.status.Position.DistanceM(flight.Launch); offM > atDepotM {
+		return fmt.Errorf("%s is %.0f m from the launch point at %.5f, %.5f", dr.ID, offM, flight.Launch.Lat, flight.Launch.Lon)
+	} else if !dr.still() {
+		return errors.New("the car is still moving")
+	}
+	from := origin{time: now, groundM: dr.status.AMSLM, lead: []planner.Waypoint{{Point: dr.status.Position}}}
+	plan, err := d.plotPatrol(dr, p, flight.Index, from)
+	if err != nil {
+		return err
+	}
+	if dr.sortie != nil {
+		d.cancel(dr, "the drone is launched from its car")
+	}
+	d.load(dr, plan)
+	dr.sortie.Recovery, dr.sortie.CarFlight = flight.Recovery, plan.Patrol
+	return nil
+}
+
+// closeCarFlight gives up on what a carried flight has left undone, since the car moves on.
+func (d *Dispatcher) closeCarFlight(s *sortie) {
+	if p := d.patrolOf(&course{Patrol: s.CarFlight}); p != nil {
+		for index := s.CarFlight.Flight; p.Done[index] < p.Tasks[index]; {
+			d.skip(p, index, "the flight from the car was cut short")
+		}
+	}
+}
