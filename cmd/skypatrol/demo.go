@@ -143,7 +143,7 @@ func (d *demo) show(ctx context.Context, cmd *cobra.Command, addresses control.A
 
 // launchPatrol sends every drone round the junctions nearest to its pad.
 func (d *demo) launchPatrol(ctx context.Context) error {
-	const junctionsEach = 3
+	const junctionsEach = 2
 	var junctions []geo.Point
 	for i := range d.network.Links() {
 		if path := d.network.Link(i).Path; !slices.Contains(junctions, path[len(path)-1]) {
@@ -155,8 +155,10 @@ func (d *demo) launchPatrol(ctx context.Context) error {
 		var tasks []patrol.Task
 		for at := drone.Pad; len(tasks) < junctionsEach; junctions = junctions[1:] {
 			slices.SortFunc(junctions, func(a, b geo.Point) int { return cmp.Compare(at.DistanceM(a), at.DistanceM(b)) })
-			at = junctions[0]
-			tasks = append(tasks, patrol.Task{Path: []geo.Point{at}, HoldS: 20})
+			if junctions[0].DistanceM(drone.Pad) > city.FootprintM {
+				at = junctions[0]
+				tasks = append(tasks, patrol.Task{Path: []geo.Point{at}, HoldS: 20})
+			}
 		}
 		flight, err := city.Fly(drone, tasks)
 		if err != nil {

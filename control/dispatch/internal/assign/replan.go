@@ -109,31 +109,68 @@ func (g *graph) same(a, b Trip) bool {
 	})
 }
 
-// settle returns the steady plan if the best is not worth a change. Otherwise it
-// returns the best, less each diversion that adds too little by itself.
+// settle takes back each diversion of the best plan that is not worth its price, and returns
+// what is left if that still beats the steady plan. Drones that only trade places each look
+// needed while the others are moved, so they are weighed together first.
 func (g *graph) settle(best, steady []Duty, content []bool) []Duty {
-	minGain, book := g.settings.MinGain.Seconds(), newLedger(g.board, best...)
-	if book.worth-newLedger(g.board, steady...).worth <= minGain {
-		return steady
+	book := newLedger(g.board, best...)
+	price := func(i int) float64 { return g.settings.MinGain.Seconds() + g.drones[i].Stake }
+	takeBack := func(group []int) bool {
+		gain, kept := 0.0, make([]Duty, len(group))
+		for n, i := range group {
+			kept[n] = g.kept(g.drones[i], best[i])
+			gain -= book.addAll(best[i].Trips, -1) + book.addAll(kept[n].Trips, 1) + price(i)
+		}
+		for n, i := range group {
+			if gain <= 0 {
+				best[i] = kept[n]
+			} else {
+				book.addAll(kept[n].Trips, -1)
+				book.addAll(best[i].Trips, 1)
+			}
+		}
+		return gain <= 0
 	}
-	staked := 0.0
-	for i, drone := range g.drones {
-		if !content[i] || best[i].Keep {
+	paid := 0.0
+	for _, group := range g.tradingGroups(best, content) {
+		if takeBack(group) {
 			continue
 		}
-		kept := g.kept(drone, best[i])
-		if loss := -book.addAll(best[i].Trips, -1) - book.addAll(kept.Trips, 1); loss <= minGain+drone.Stake {
-			best[i] = kept
-		} else {
-			book.addAll(kept.Trips, -1)
-			book.addAll(best[i].Trips, 1)
-			staked += drone.Stake
+		for _, i := range group {
+			if len(group) == 1 || !takeBack([]int{i}) {
+				paid += price(i)
+			}
 		}
 	}
-	if book.worth-staked < newLedger(g.board, steady...).worth {
+	if book.worth-paid <= newLedger(g.board, steady...).worth {
 		return steady
 	}
 	return best
+}
+
+// tradingGroups returns the diverted drones, joined where their old or new trips share a watch point.
+func (g *graph) tradingGroups(duties []Duty, content []bool) (groups [][]int) {
+	places := make([][]*place, len(g.drones))
+	for i, drone := range g.drones {
+		if !content[i] || duties[i].Keep {
+			continue
+		}
+		for _, visit := range slices.Concat(drone.Current.Visits, duties[i].Trips[0].Visits) {
+			places[i] = append(places[i], g.placeAt(visit.Point))
+		}
+		joined := []int{i}
+		groups = slices.DeleteFunc(groups, func(group []int) bool {
+			shares := slices.ContainsFunc(group, func(j int) bool {
+				return slices.ContainsFunc(places[j], func(p *place) bool { return slices.Contains(places[i], p) })
+			})
+			if shares {
+				joined = append(joined, group...)
+			}
+			return shares
+		})
+		groups = append(groups, joined)
+	}
+	return groups
 }
 
 // kept returns a duty with the drone's current trip in place of the first, and the later ones put off as needed.
