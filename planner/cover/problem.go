@@ -15,22 +15,46 @@ const maxCost = 1e9
 // Problem is set covering: choose places, at the least cost, so that every point is seen.
 type Problem struct {
 	// Costs has an entry for each place.
-	Costs []float64 `json:"costs"`
+	Costs []float64
 	// SeenFrom lists, for each point, the places that see it.
-	SeenFrom [][]int32 `json:"seen_from"`
+	SeenFrom [][]int32
 }
 
 // ParseProblem reads a problem from JSON. Solve checks its values.
 func ParseProblem(text []byte) (Problem, error) {
-	var p Problem
-	err := json.Unmarshal(text, &p)
-	switch {
-	case err != nil:
+	// Pointers tell a null from a zero.
+	var file struct {
+		Costs    []*float64 `json:"costs"`
+		SeenFrom [][]*int32 `json:"seen_from"`
+	}
+	if err := json.Unmarshal(text, &file); err != nil {
 		return Problem{}, withLine(text, err)
-	case p.Costs == nil || p.SeenFrom == nil:
+	}
+	if file.Costs == nil || file.SeenFrom == nil {
 		return Problem{}, errors.New("a cover problem needs costs and seen_from")
 	}
+	costs, err := withoutNulls(file.Costs)
+	if err != nil {
+		return Problem{}, fmt.Errorf("costs%w", err)
+	}
+	p := Problem{Costs: costs, SeenFrom: make([][]int32, len(file.SeenFrom))}
+	for point, places := range file.SeenFrom {
+		if p.SeenFrom[point], err = withoutNulls(places); err != nil {
+			return Problem{}, fmt.Errorf("seen_from[%d]%w", point, err)
+		}
+	}
 	return p, nil
+}
+
+func withoutNulls[T any](list []*T) ([]T, error) {
+	values := make([]T, len(list))
+	for i, value := range list {
+		if value == nil {
+			return nil, fmt.Errorf("[%d]: must be a number, not null", i)
+		}
+		values[i] = *value
+	}
+	return values, nil
 }
 
 // withLine adds its place in the text to an error of encoding/json.
