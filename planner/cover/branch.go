@@ -14,12 +14,13 @@ type branch struct {
 	prices []float64
 }
 
-// explore works through open branches, depth first, for about so many matrix entries.
+// explore works through open branches, depth first, for about so many matrix entries. What a large
+// branch overdraws is taken from the next calls.
 func (s *search) explore(ctx context.Context, work int) {
-	for work > 0 && len(s.open) > 0 && ctx.Err() == nil {
+	for s.credit += work; s.credit > 0 && len(s.open) > 0 && ctx.Err() == nil; {
 		next := s.open[len(s.open)-1]
 		s.open = s.open[:len(s.open)-1]
-		work -= s.split(ctx, next)
+		s.credit -= s.split(ctx, next)
 	}
 }
 

@@ -104,11 +104,12 @@ func (s *surveyor) findStretches(covering *Covering) error {
 		}
 		met[class] = true
 		for _, piece := range s.divide(i, link) {
-			if slices.ContainsFunc(sensors, func(at geo.Vec) bool { return piece.within(s.city.FootprintM, at) }) {
+			switch {
+			case slices.ContainsFunc(sensors, func(at geo.Vec) bool { return piece.within(s.city.FootprintM, at) }):
 				covering.SensorM += piece.lengthM
-			} else if link.Tunnel {
+			case link.Tunnel:
 				s.miss(covering, piece, inTunnel)
-			} else {
+			default:
 				s.stretches = append(s.stretches, piece)
 			}
 		}

@@ -76,6 +76,8 @@ type search struct {
 	bestCost   float64
 	root       relaxation
 	open       []branch
+	// credit is the work that branching may still do.
+	credit int
 }
 
 func newSearch(ctx context.Context, m *matrix) *search {

@@ -74,7 +74,7 @@ func TestSolveEqualsExhaustiveSearch(t *testing.T) {
 	for i := range 400 {
 		p := randomProblem(random, 1+random.IntN(20), random.IntN(60), 2+random.IntN(3), costs[i%len(costs)])
 		want := optimum(p, 0, 0, math.Inf(1))
-		got := solveAndCheck(t.Context(), t, p, Options{BranchOnly: i >= 32})
+		got := solveAndCheck(t.Context(), t, p, Options{BranchOnly: i >= 12})
 		if math.Abs(got.Cost-want) > 1e-6 || got.LowerBound != got.Cost {
 			t.Fatalf("problem %d: got %+v, want %v", i, got, want)
 		}
