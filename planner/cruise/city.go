@@ -36,20 +36,27 @@ type Choice struct {
 // Plan returns both fronts as one list: the most value first, and among those that see all, the fewest
 // drones. If no target can be reached, the one choice has no flights and says why.
 func Plan(ctx context.Context, city patrol.City, targets []Target, options Options) ([]Choice, error) {
-	const measuring = 0.2
-	tasks := make([]patrol.Task, len(targets))
+	const measuring, onRoadM = 0.2, 15.0
+	var tasks []patrol.Task
+	var values []float64
+	var hidden []patrol.Unreached
 	for i, target := range targets {
 		if !(target.Value > 0) || math.IsInf(target.Value, 0) {
 			return nil, fmt.Errorf("target %d (%q): its value must be above 0", i+1, target.Name)
 		}
-		tasks[i] = patrol.Task{Name: target.Name, Path: []geo.Point{target.Point}}
+		if at, found := city.Network.Snap(target.Point, onRoadM); found && city.Network.Link(at.Link).Tunnel {
+			hidden = append(hidden, patrol.Unreached{Name: target.Name, Point: target.Point, Reason: "in a tunnel"})
+			continue
+		}
+		tasks, values = append(tasks, patrol.Task{Name: target.Name, Path: []geo.Point{target.Point}}), append(values, target.Value)
 	}
 	c, err := routing.NewCity(ctx, city, tasks, func(share float64) { options.report(measuring * share) })
 	if err != nil {
 		return nil, err
 	}
+	c.Unreached = append(c.Unreached, hidden...)
 	for stop, i := range c.Source {
-		c.Values[stop] = targets[i].Value
+		c.Values[stop] = values[i]
 	}
 	searching := options
 	searching.Progress = func(share float64) { options.report(measuring + (1-measuring)*share) }
@@ -57,11 +64,26 @@ func Plan(ctx context.Context, city patrol.City, targets []Target, options Optio
 	if len(found.byValue) == 0 {
 		return []Choice{fly(c, plan{})}, nil
 	}
+	for overruns(c, append(found.fleetFront(), found.best())) && ctx.Err() == nil && c.Tighten() {
+		found = solve(ctx, c.Problem, searching)
+	}
 	var choices []Choice
 	for _, plan := range slices.Concat(found.fleetFront(), thin(found.byValue)) {
 		choices = append(choices, fly(c, plan))
 	}
 	return undominated(choices), nil
+}
+
+// overruns reports whether any of the plans is more than its drones can really fly.
+func overruns(c *routing.City, plans []plan) bool {
+	for _, p := range plans {
+		for _, route := range p.routes {
+			if _, dropped := c.Fly(route, 0); len(dropped) > 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // thin keeps the ends of a front, and plans evenly spaced in cost between them.

@@ -72,7 +72,11 @@ func Plan(ctx context.Context, city patrol.City, tasks []patrol.Task, options Op
 			}
 		}
 	}
-	fly(solve(ctx, c.Problem, points, options, options.part(0.3, 1)))
+	for again := true; again; again = len(left) > 0 && ctx.Err() == nil && c.Tighten() {
+		plan.Flights = nil
+		clear(turns)
+		fly(solve(ctx, c.Problem, points, options, options.part(0.3, 1)))
+	}
 	for len(left) > 0 {
 		before := len(left)
 		if fly(c.Divide(left)); len(left) == before {
@@ -127,9 +131,14 @@ func solve(ctx context.Context, p routing.Problem, points [][2]float64, options 
 	search := routing.NewSearch(p, budget, options.Seed)
 	routes := search.Shrink(p.Divide(search.GrandTour(ordered)), shrunk)
 	// A small problem gains more from several coolings than from a slow one.
-	for coolings := min(max(600/len(points), 1), 6); coolings > 0; coolings-- {
+	for coolings := min(max(1200/len(points), 1), 6); coolings > 0; coolings-- {
 		until := budget.Spent() + (1-budget.Spent())/float64(coolings)
-		if shorter := search.Shorten(routes, routing.Goal{Routes: len(routes)}, until); shorter != nil {
+		if len(routes) == 1 && coolings > 1 {
+			// One long tour can settle in a shape that only a fresh start gets out of.
+			if fresh := p.Divide(search.GrandTour(until)); len(fresh) == 1 && fresh[0].Cost < routes[0].Cost {
+				routes = fresh
+			}
+		} else if shorter := search.Shorten(routes, routing.Goal{Routes: len(routes)}, until); shorter != nil {
 			routes = shorter
 		}
 	}

@@ -26,6 +26,9 @@ type City struct {
 	Crews [][]patrol.Drone
 
 	city patrol.City
+	// safeLimits are the bases' limits before calibration, and tightened counts the steps back to them.
+	safeLimits []float64
+	tightened  int
 }
 
 // NewCity measures the legs between the tasks. Each stop is worth 1, and each drone flies once.
@@ -61,7 +64,11 @@ func NewCity(ctx context.Context, city patrol.City, tasks []patrol.Task, report 
 		}
 		c.Tasks, c.Source, c.Values, serves = append(c.Tasks, task), append(c.Source, i), append(c.Values, 1), append(serves, crews)
 	}
-	return c, c.measure(ctx, router, serves, report)
+	if err := c.measure(ctx, router, serves, report); err != nil {
+		return nil, err
+	}
+	c.calibrate(ctx)
+	return c, nil
 }
 
 func alike(a, b patrol.Drone) bool { return a.Model == b.Model && a.BudgetS == b.BudgetS }

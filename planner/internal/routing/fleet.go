@@ -29,7 +29,7 @@ func (s *Search) Shrink(routes []Route, until float64) []Route {
 
 func (s *Search) complete(from []Route, goal Goal, until float64, firstWillDo bool) (best []Route) {
 	// Temperatures are in mean legs.
-	const hot, cold = 0.5, 0.01
+	const hot, cold = 1.0, 0.03
 	leg, bestCost := max(Total(from)/float64(len(s.Values)+len(from)), slack), 0.0
 	s.Anneal(from, Stage{Goal: goal, Hot: hot * leg, Cold: cold * leg, Until: until, Visit: func(routes []Route, _, cost float64) bool {
 		if best == nil || cost < bestCost-slack {

@@ -4,15 +4,18 @@ import "slices"
 
 const (
 	moveNeighbours = 8
-	longestMove    = 3
+	kickOneIn      = 2
+	maxRechecks    = 300
 	rebaseOneIn    = 16
 )
 
-// polish applies 2-opt and Or-opt round the stops that were just placed, and measures the changed routes afresh.
+// polish applies 2-opt and Or-opt round the pending stops, and measures the changed routes afresh.
+// Where there are prizes, time is better spent on which stops to take, so Or-opt is left out.
 func (s *Search) polish() {
-	for _, c := range s.pending {
-		if s.places[c.stop].route != absent && !s.twoOpt(c.stop) {
-			s.orOpt(c.stop)
+	// The bound ends a cycle of moves whose gains are only rounding.
+	for i, most := 0, len(s.pending)+maxRechecks; i < min(len(s.pending), most); i++ {
+		if stop := s.pending[i].stop; s.places[stop].route != absent && !s.twoOpt(stop) && s.goal.Prize == 0 {
+			s.orOpt(stop)
 		}
 	}
 	for _, r := range s.touched {
@@ -31,7 +34,7 @@ func (s *Search) twoOpt(stop int) bool {
 	stops, base := s.routes[r].Stops, &s.Bases[s.routes[r].Base]
 	for _, side := range [2]int{1, -1} {
 		next := base.At(stops, i+side)
-		for _, other := range s.near[stop][1:min(moveNeighbours, len(s.near[stop]))] {
+		for _, other := range s.closest(stop) {
 			gain := base.Cost[stop][next] - base.Cost[stop][other]
 			if gain <= 0 {
 				break
@@ -43,6 +46,7 @@ func (s *Search) twoOpt(stop int) bool {
 			if beyond := base.At(stops, j+side); gain+base.Cost[other][beyond]-base.Cost[next][beyond] > slack {
 				from, to := min(i, j)+max(side, 0), max(i, j)+max(side, 0)
 				slices.Reverse(stops[from:to])
+				s.recheck(stop, next, other, beyond)
 				s.index(r, from)
 				s.touch(r)
 				return true
@@ -52,32 +56,105 @@ func (s *Search) twoOpt(stop int) bool {
 	return false
 }
 
-// orOpt moves the few stops that start at this one to behind a neighbour on the same route, if that costs less.
+// orOpt moves a stretch of any length that starts at this stop to behind a neighbour on the same route,
+// either way round, if that costs less.
 func (s *Search) orOpt(stop int) {
 	r, i := int(s.places[stop].route), int(s.places[stop].index)
 	stops, base := s.routes[r].Stops, &s.Bases[s.routes[r].Base]
-	before := base.At(stops, i-1)
-	for end := i + 2; end <= min(i+longestMove, len(stops)); end++ {
-		last, after := stops[end-1], base.At(stops, end)
-		saved := base.Cost[before][stop] + base.Cost[last][after] - base.Cost[before][after]
-		for _, other := range s.near[stop][1:min(moveNeighbours, len(s.near[stop]))] {
-			if base.Cost[stop][other] >= saved {
+	cost := base.Cost
+	for _, side := range [2]int{1, -1} {
+		before := base.At(stops, i-side)
+		for _, other := range s.closest(stop) {
+			gain := cost[before][stop] - cost[stop][other]
+			if gain <= 0 {
 				break
 			}
-			j := int(s.places[other].index)
-			if int(s.places[other].route) != r || other == before || i <= j && j < end {
+			if int(s.places[other].route) != r {
 				continue
 			}
-			if next := base.At(stops, j+1); base.Cost[other][stop]+base.Cost[last][next]-base.Cost[other][next] < saved-slack {
-				if j < i {
-					rotate(stops[j+1:end], i-j-1)
-				} else {
-					rotate(stops[i:j+1], end-i)
+			j := int(s.places[other].index)
+			for _, turn := range [2]int{1, -1} {
+				next := base.At(stops, j+turn)
+				if next >= len(s.Values) || next == stop {
+					continue
 				}
-				s.index(r, min(i, j))
-				s.touch(r)
-				return
+				for _, last := range s.closest(next) {
+					opened := gain + cost[other][next] - cost[next][last]
+					if opened <= 0 {
+						break
+					}
+					k := int(s.places[last].index)
+					from, to := min(i, k), max(i, k)
+					inside := func(node int) bool { return from <= int(s.places[node].index) && int(s.places[node].index) <= to }
+					if int(s.places[last].route) != r || (k-i)*side < 0 || inside(other) || inside(next) {
+						continue
+					}
+					if after := base.At(stops, k+side); opened+cost[last][after]-cost[before][after] > slack {
+						s.recheck(stop, before, other, next, last, after)
+						s.move(r, from, to+1, j+max(turn, 0), side != turn)
+						return
+					}
+				}
 			}
+		}
+	}
+}
+
+// move takes the stops from from up to to of a route to the place gap, which is outside them.
+func (s *Search) move(r, from, to, gap int, reversed bool) {
+	stops := s.routes[r].Stops
+	if reversed {
+		slices.Reverse(stops[from:to])
+	}
+	if gap <= from {
+		rotate(stops[gap:to], from-gap)
+	} else {
+		rotate(stops[from:gap], to-from)
+	}
+	s.index(r, min(from, gap))
+	s.touch(r)
+}
+
+// kick is a double bridge between four stops of a route that lie close together. It changes
+// the route's shape in the large, which taking short strings off it cannot.
+func (s *Search) kick() bool {
+	const reach = 48
+	near := s.near[s.Random.IntN(len(s.Values))]
+	r := s.places[near[0]].route
+	var cuts [4]int
+	for i := range cuts {
+		at := s.places[near[s.Random.IntN(min(reach, len(near)))]]
+		if cuts[i] = int(at.index); at.route != r {
+			return false
+		}
+	}
+	slices.Sort(cuts[:])
+	if cuts[0] == cuts[1] || cuts[1] == cuts[2] || cuts[2] == cuts[3] {
+		return false
+	}
+	s.pending = s.pending[:0]
+	for _, cut := range cuts {
+		s.recheck(s.routes[r].Stops[cut], s.routes[r].Stops[cut+1-2*min(cut, 1)])
+	}
+	stops := s.routes[r].Stops
+	for i := range 3 {
+		slices.Reverse(stops[cuts[i]:cuts[i+1]])
+	}
+	slices.Reverse(stops[cuts[0]:cuts[3]])
+	s.index(int(r), cuts[0])
+	s.touch(int(r))
+	return true
+}
+
+func (s *Search) closest(stop int) []int {
+	return s.near[stop][1:min(moveNeighbours, len(s.near[stop]))]
+}
+
+// recheck queues the ends of changed legs.
+func (s *Search) recheck(nodes ...int) {
+	for _, node := range nodes {
+		if node < len(s.Values) {
+			s.pending = append(s.pending, candidate{stop: node})
 		}
 	}
 }

@@ -92,6 +92,7 @@ func (s *Search) recreate(seed int) {
 	slices.SortFunc(s.pending, func(a, b candidate) int { return cmp.Compare(a.key, b.key) })
 	for _, c := range s.pending {
 		if s.places[c.stop].route == absent {
+			s.showPartial()
 			s.insert(c.stop)
 		}
 	}

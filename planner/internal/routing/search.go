@@ -67,8 +67,9 @@ type Search struct {
 	*Budget
 	Random *rand.Rand
 
-	near [][]int
-	goal Goal
+	near  [][]int
+	goal  Goal
+	visit func(routes []Route, value, cost float64) bool
 	// price is what a unit of excess costs.
 	price float64
 	// state is being changed; accepted is what it goes back to.
@@ -102,6 +103,7 @@ func (s *Search) Anneal(from []Route, stage Stage) {
 		raise, lower    = 1.15, 0.85
 		wantedInAPeriod = 20
 	)
+	s.visit = stage.Visit
 	s.load(from, stage.Goal)
 	cost, excess := s.totals()
 	if excess == 0 && stage.Visit(s.routes, s.value, cost) {
@@ -111,7 +113,9 @@ func (s *Search) Anneal(from []Route, stage Stage) {
 	for step := 1; s.spent < min(stage.Until, 1) && (stage.Steps == 0 || step <= stage.Steps); step++ {
 		temperature := stage.Hot * math.Pow(stage.Cold/stage.Hot, (s.spent-began)/(stage.Until-began))
 		s.tick()
-		s.recreate(s.ruin())
+		if s.goal.Prize > 0 || s.Random.IntN(kickOneIn) > 0 || !s.kick() {
+			s.recreate(s.ruin())
+		}
 		s.polish()
 		newCost, newExcess := s.totals()
 		if newExcess == 0 && stage.Visit(s.routes, s.value, newCost) {
@@ -170,6 +174,15 @@ func (s *Search) totals() (cost, excess float64) {
 		}
 	}
 	return cost, excess
+}
+
+// showPartial offers a half-rebuilt plan where cost is capped, since it may be a point of a front too.
+func (s *Search) showPartial() {
+	if s.goal.MaxCost > 0 {
+		if cost, excess := s.totals(); excess == 0 {
+			s.visit(s.routes, s.value, cost)
+		}
+	}
 }
 
 func (s *Search) touch(r int) {
