@@ -181,17 +181,19 @@ func (s *survey) flight(l leg, drivingS float64) (patrol.Flight, error) {
 		}
 		tasks = append(tasks, t)
 	}
-	flight, err := s.city.FlyFromCar(s.job.Drone, s.points[l.from], s.points[l.to], tasks)
-	if err != nil {
-		return flight, err
+	// A hold also changes the time lost at its corner, so it may take a second pass.
+	for last := &tasks[len(tasks)-1]; ; {
+		flight, err := s.city.FlyFromCar(s.job.Drone, s.points[l.from], s.points[l.to], tasks)
+		if err != nil {
+			return flight, err
+		}
+		if len(flight.Sortie.Waypoints) > mostWaypoints || last.HoldS > longestHoldS {
+			return flight, fmt.Errorf("a flight has over %d waypoints, or a hold of over %d s", mostWaypoints, longestHoldS)
+		}
+		earlyS := drivingS - (flight.Sortie.DurationS() - planner.LandS(s.city.AltM))
+		if earlyS <= 0 {
+			return flight, nil
+		}
+		last.HoldS += math.Ceil(earlyS)
 	}
-	earlyS := drivingS - (flight.Sortie.DurationS() - planner.LandS(s.city.AltM))
-	switch {
-	case len(flight.Sortie.Waypoints) > mostWaypoints || earlyS > longestHoldS:
-		return flight, fmt.Errorf("a flight has over %d waypoints, or a hold of over %d s", mostWaypoints, longestHoldS)
-	case earlyS > 0:
-		tasks[len(tasks)-1].HoldS = math.Ceil(earlyS)
-		return s.city.FlyFromCar(s.job.Drone, s.points[l.from], s.points[l.to], tasks)
-	}
-	return flight, nil
 }

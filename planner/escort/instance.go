@@ -49,6 +49,8 @@ type leg struct {
 	from, to          int
 	car, air          []visit
 	roadTime, airTime float64
+	// settled says that the search has tried other stops at its ends since it last changed.
+	settled bool
 }
 
 func (l leg) flies() bool { return len(l.air) > 0 }

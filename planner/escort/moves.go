@@ -147,15 +147,21 @@ func (s *search) backwards(visits []visit, ways func(task) []visit) []visit {
 	return turned
 }
 
-// settle moves each launch and recovery of t to the best stop nearby.
+// settle moves the ends of t's changed legs, and a few others, to the best stops nearby.
 func (s *search) settle(t tour) {
 	for i := 1; i < len(t); i++ {
+		if t[i-1].settled && t[i].settled && s.random.IntN(16) > 0 {
+			continue
+		}
 		s.moveStop(&t[i-1], &t[i])
 		// A recovery and the next launch at one stop hold each other there, unless they move as one.
 		if drive := &t[i]; i%2 == 0 && i+1 < len(t) && len(drive.car) == 0 && drive.from == drive.to {
 			s.moveStop(&t[i-1], &t[i+1])
 			drive.from, drive.to = t[i-1].to, t[i-1].to
 		}
+	}
+	for i := range t {
+		t[i].settled = true
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	defaultIterations = 300_000
+	defaultIterations = 150_000
 	firstRound        = 2000
 	// The temperature falls between these shares of the time per task.
 	hottest, coldest = 0.5, 0.01
@@ -20,7 +20,7 @@ const (
 type Options struct {
 	// Paper asks for the two stages of Luo and others (2019).
 	Paper bool
-	// Iterations ends the local search; 0 stands for 300,000. The context may end it sooner.
+	// Iterations ends the local search; 0 stands for 150,000. The context may end it sooner.
 	Iterations int
 	Seed       uint64
 	// Progress, if set, is told the share of the search that is done.

@@ -133,12 +133,13 @@ func (v *Vehicle) tick() {
 	if v.armed {
 		v.drainBattery()
 	}
-	if v.armed {
+	switch {
+	case v.armed:
 		v.watchFlight()
 		v.fly()
-	} else if !v.body.OnGround() {
+	case !v.body.OnGround():
 		v.body.Fall(Tick.Seconds())
-	} else {
+	default:
 		v.ride()
 	}
 	if v.armed && !v.flying && v.now >= v.disarmAt {
