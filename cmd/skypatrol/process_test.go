@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -186,6 +187,11 @@ func (s *served) sorties() []dispatch.SortieView {
 	var list sortieList
 	s.get("/api/v1/sorties", &list)
 	return list.Sorties
+}
+
+func (s *served) sortie(id string) dispatch.SortieView {
+	sorties := s.sorties()
+	return sorties[slices.IndexFunc(sorties, func(v dispatch.SortieView) bool { return v.ID == id })]
 }
 
 func (s *served) incident(id string) dispatch.IncidentView {

@@ -68,11 +68,6 @@ func (b *benchRun) close(t *testing.T, ids ...string) {
 	}
 }
 
-func (b *benchRun) sortie(id string) dispatch.SortieView {
-	sorties := b.daemon.sorties()
-	return sorties[slices.IndexFunc(sorties, func(s dispatch.SortieView) bool { return s.ID == id })]
-}
-
 // arrivals waits until a drone is over each incident, and holds each arrival to its plan. The
 // simulator runs too fast here for that to be fair; rehearsals hold it to the plan on a virtual clock.
 func (b *benchRun) arrivals(t *testing.T, ids ...string) (last dispatch.DroneView) {
@@ -85,7 +80,7 @@ func (b *benchRun) arrivals(t *testing.T, ids ...string) (last dispatch.DroneVie
 				return false
 			}
 			last = drones[i]
-			plan := b.sortie(last.Sortie).Plan
+			plan := b.daemon.sortie(last.Sortie).Plan
 			w := plan.Waypoints[slices.IndexFunc(plan.Waypoints, func(w planner.Waypoint) bool { return w.Watch && w.DistanceM(scene) < 2 })]
 			lateS := last.Seen.Sub(plan.At(w.ArriveS)).Seconds()
 			if t.Logf("%s arrived %+.1f s off a plan of %.0f s", last.ID, lateS, w.ArriveS); math.Abs(lateS) > max(5, 0.05*w.ArriveS) && !b.simulated {
@@ -123,7 +118,7 @@ func (b *benchRun) diversion(t *testing.T) {
 	b.close(t, b.firstIncidents()...)
 	eventually(t, "the drones to be on their way home", b.all(func(d dispatch.DroneView) bool { return !d.Armed || d.State == "returning" && d.SpeedMPS > 7 }))
 	b.report(t, "grave", "major", geo.Vec{EastM: 400, NorthM: -250})
-	if drone := b.arrivals(t, "grave"); b.sortie(drone.Sortie).Diversions == 0 && len(b.systems) <= 3 {
+	if drone := b.arrivals(t, "grave"); b.daemon.sortie(drone.Sortie).Diversions == 0 && len(b.systems) <= 3 {
 		t.Errorf("%s was not diverted", drone.ID)
 	}
 }
