@@ -22,7 +22,6 @@ func cityFlag(cmd *cobra.Command) func() (config.Config, *road.Network, error) {
 		if err != nil {
 			return cfg, nil, err
 		}
-		network, err := cfg.Network.Load()
-		return cfg, network, err
+		return cfg.LoadCity()
 	}
 }

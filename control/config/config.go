@@ -22,6 +22,10 @@ type Config struct {
 	DataDir   string    `mapstructure:"data_dir"`
 	Dispatch  string    `mapstructure:"dispatch"`
 	TimeScale float64   `mapstructure:"time_scale"`
+	Routing   string    `mapstructure:"routing"`
+	Terrain   Terrain   `mapstructure:"terrain"`
+	Incidents Incidents `mapstructure:"incidents"`
+	Feeds     []Feed    `mapstructure:"feeds"`
 	Network   Network   `mapstructure:"network"`
 	NATS      NATS      `mapstructure:"nats"`
 	HTTP      HTTP      `mapstructure:"http"`
@@ -34,6 +38,10 @@ type Config struct {
 	Drones    []Drone   `mapstructure:"drones"`
 	Models    []Model   `mapstructure:"models"`
 	Sensors   []Sensor  `mapstructure:"sensors"`
+
+	// Zones and Ground are what LoadCity has read from the files that the settings name.
+	Zones  []airspace.Zone  `mapstructure:"-"`
+	Ground airspace.Terrain `mapstructure:"-"`
 }
 
 // Network names the road map and says how closely to keep to it.
@@ -41,6 +49,37 @@ type Network struct {
 	File      string  `mapstructure:"file"`
 	SnapM     float64 `mapstructure:"snap_m"`
 	CorridorM float64 `mapstructure:"corridor_m"`
+	EPSG      int     `mapstructure:"epsg"`
+	// Box is west, south, east and north, in degrees.
+	Box     []float64 `mapstructure:"box"`
+	Classes []string  `mapstructure:"classes"`
+}
+
+// The values of Config.Routing.
+const (
+	RoutingCorridor = "corridor"
+	RoutingDirect   = "direct"
+)
+
+// Terrain names the height tiles.
+type Terrain struct {
+	Dir string `mapstructure:"dir"`
+}
+
+// Incidents says which reports are worth a drone.
+type Incidents struct {
+	Kinds  []string      `mapstructure:"kinds"`
+	MaxAge time.Duration `mapstructure:"max_age"`
+	MergeM float64       `mapstructure:"merge_m"`
+}
+
+// Feed is a URL that is polled for incidents.
+type Feed struct {
+	Source string        `mapstructure:"source"`
+	URL    string        `mapstructure:"url"`
+	Every  time.Duration `mapstructure:"every"`
+	// Headers are like "Authorization: Bearer x".
+	Headers []string `mapstructure:"headers"`
 }
 
 // NATS is the embedded server's address, or the URL of another server.
@@ -91,6 +130,8 @@ type Airspace struct {
 	HorizontalM float64       `mapstructure:"horizontal_m"`
 	VerticalM   float64       `mapstructure:"vertical_m"`
 	Slip        time.Duration `mapstructure:"slip"`
+	Zones       []string      `mapstructure:"zones"`
+	MarginM     float64       `mapstructure:"margin_m"`
 }
 
 // Planning tunes the replanner.
@@ -139,13 +180,15 @@ func Default() Config {
 		DataDir:   "data",
 		Dispatch:  DispatchApprove,
 		TimeScale: 1,
+		Routing:   RoutingCorridor,
+		Incidents: Incidents{Kinds: []string{"accident", "hazard", "closure", "congestion"}, MaxAge: 6 * time.Hour, MergeM: 200},
 		Network:   Network{SnapM: 200, CorridorM: 40},
 		NATS:      NATS{Listen: "127.0.0.1:4222"},
 		HTTP:      HTTP{Listen: "127.0.0.1:8080"},
 		MAVLink:   MAVLink{Endpoints: []string{"udpin://127.0.0.1:14550"}, SystemID: 254, PositionHz: 5},
 		Preflight: Preflight{Fence: "upload"},
 		Fleet:     Fleet{Turnaround: 2 * time.Minute, Reserve: 0.2, FootprintM: 100},
-		Airspace:  Airspace{LowestM: 40, CeilingM: 120, HorizontalM: 15, VerticalM: 10, Slip: 8 * time.Second},
+		Airspace:  Airspace{LowestM: 40, CeilingM: 120, HorizontalM: 15, VerticalM: 10, Slip: 8 * time.Second, MarginM: 30},
 		Planning:  Planning{Horizon: 45 * time.Minute, Step: 15 * time.Second, MinGain: 2 * time.Minute, TimeLimit: 100 * time.Millisecond},
 	}
 }

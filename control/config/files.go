@@ -2,7 +2,6 @@ package config
 
 import (
 	"fmt"
-	"os"
 	"strings"
 
 	"skypatrol/control/textfile"
@@ -10,18 +9,10 @@ import (
 	"skypatrol/planner/road"
 )
 
-// Load reads the road map.
-func (n Network) Load() (*road.Network, error) {
-	file, err := os.Open(n.File)
-	if err != nil {
-		return nil, fmt.Errorf("road network: %w", err)
-	}
-	defer func() { _ = file.Close() }()
-	network, err := road.Read(file)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", n.File, err)
-	}
-	return network, nil
+// LoadCity reads the road map, and returns the config with its zones and ground filled in.
+func (c Config) LoadCity() (Config, *road.Network, error) {
+	network, err := c.Network.Load()
+	return c, network, err
 }
 
 // SigningKey reads the key that frames are signed with, or returns nil if there is none.

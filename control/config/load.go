@@ -30,7 +30,11 @@ func Load(path string) (Config, error) {
 	if err != nil {
 		return Config{}, fmt.Errorf("%s: %w", path, err)
 	}
-	for _, file := range []*string{&cfg.DataDir, &cfg.Network.File, &cfg.MAVLink.SigningKeyFile} {
+	files := []*string{&cfg.DataDir, &cfg.Network.File, &cfg.MAVLink.SigningKeyFile, &cfg.Terrain.Dir}
+	for i := range cfg.Airspace.Zones {
+		files = append(files, &cfg.Airspace.Zones[i])
+	}
+	for _, file := range files {
 		if *file != "" && !filepath.IsAbs(*file) {
 			*file = filepath.Join(filepath.Dir(path), *file)
 		}
@@ -95,9 +99,11 @@ func overridableKeys(section reflect.Type, prefix string) []string {
 	var keys []string
 	for field := range section.Fields() {
 		key := prefix + field.Tag.Get("mapstructure")
-		if field.Type.Kind() == reflect.Struct {
+		switch {
+		case key == "-":
+		case field.Type.Kind() == reflect.Struct:
 			keys = append(keys, overridableKeys(field.Type, key+".")...)
-		} else {
+		default:
 			keys = append(keys, key)
 		}
 	}

@@ -38,6 +38,11 @@ var traitsOf = map[Severity]traits{
 // Weight is the worth of watching for one second, in seconds of watching a minor incident.
 func (s Severity) Weight() float64 { return traitsOf[s].weight }
 
+// Kinds returns the kinds of incident.
+func Kinds() []string {
+	return []string{"accident", "hazard", "closure", "congestion", "roadworks", "event", "weather", "other"}
+}
+
 // StatusClosed is the status that ends an incident.
 const StatusClosed = "closed"
 
@@ -54,6 +59,12 @@ type Report struct {
 	Key
 	geo.Point
 	Severity Severity `json:"severity,omitempty"`
+	// Kind is one of Kinds, or empty if the source does not say.
+	Kind string `json:"kind,omitempty"`
+	// Test marks a test or exercise record, which launches nothing.
+	Test bool `json:"test,omitempty"`
+	// Ongoing says that it has no stated end, and lasts for as long as its feed goes on listing it.
+	Ongoing bool `json:"ongoing,omitempty"`
 	// Status is empty or StatusClosed.
 	Status      string    `json:"status,omitempty"`
 	Start       time.Time `json:"start,omitzero"`
