@@ -59,6 +59,9 @@ type Config struct {
 	Quirks Quirks
 	Events []Event
 	Seed   uint64
+	// Ground gives the ground's height above sea level, in metres, and overrides each HomeAMSLM.
+	// With nil, the ground is level with each drone's pad.
+	Ground func(lat, lon float64) float64
 }
 
 // The comparisons below are written so that NaN fails them.
@@ -81,6 +84,9 @@ func (c Config) check() error {
 			return fmt.Errorf("two drones have system id %d", drone.SystemID)
 		}
 		taken[drone.SystemID] = true
+		if c.Ground != nil && onGlobe(drone.Lat, drone.Lon) {
+			drone.HomeAMSLM = c.Ground(drone.Lat, drone.Lon)
+		}
 		if err := drone.check(); err != nil {
 			return fmt.Errorf("drone with system id %d: %w", drone.SystemID, err)
 		}

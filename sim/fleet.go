@@ -45,6 +45,7 @@ func NewFleet(config Config) (*Fleet, error) {
 		d.vehicle = px4.New(px4.Config{
 			SystemID: c.SystemID, Lat: c.Lat, Lon: c.Lon, HomeAMSLM: c.HomeAMSLM,
 			MaxSpeedMPS: c.MaxSpeedMPS, Endurance: c.Endurance, Params: c.Params, Quirks: px4.Quirks(config.Quirks), Rides: rides,
+			Ground: config.Ground,
 		}, source(), source(), func(frame mavlink.Frame) { d.downlink.Send(d.vehicle.Now(), frame) })
 		fleet.drones = append(fleet.drones, d)
 	}
@@ -122,15 +123,16 @@ func (d *drone) flyUntil(end time.Duration) {
 
 // Truth is a drone's real state, whatever it has reported.
 type Truth struct {
-	Lat, Lon, AltM  float64 // AltM is above home
-	Armed, Airborne bool
-	Battery         float64 // the share of a full charge that is left
-	MissionID       uint32  // of the mission being flown; 0 unless armed in Mission mode
-	Mode            uint32  // such as mavlink.ModeHold
-	Pilot           bool    // a pilot has the sticks
-	Failsafe        bool    // the mode is a failsafe's choice
-	Overridden      int     // how often a ground station's command has taken the drone from a pilot or a failsafe
-	Starts          int     // launches from the ground
+	Lat, Lon, AltM      float64 // AltM is above home
+	AMSLM, AboveGroundM float64 // above sea level, and above the ground under the drone
+	Armed, Airborne     bool
+	Battery             float64 // the share of a full charge that is left
+	MissionID           uint32  // of the mission being flown; 0 unless armed in Mission mode
+	Mode                uint32  // such as mavlink.ModeHold
+	Pilot               bool    // a pilot has the sticks
+	Failsafe            bool    // the mode is a failsafe's choice
+	Overridden          int     // how often a ground station's command has taken the drone from a pilot or a failsafe
+	Starts              int     // launches from the ground
 }
 
 // Truth returns the real state of a drone, for checks that must not depend on telemetry.

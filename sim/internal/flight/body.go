@@ -22,15 +22,27 @@ const (
 	hardBraking = 0.8 * Acceleration // what a sudden stop achieves, the time to pitch back included
 )
 
-// Body is the moving vehicle. The ground is level, at height zero.
+// Body is the moving vehicle.
 type Body struct {
 	Position, Velocity Vector
 	Air                Air
+	Ground             func(Vector) float64 // its height under a point; nil is level, at zero
 	acceleration       Vector
 }
 
+// GroundM is the height of the ground under a point.
+func (b *Body) GroundM(p Vector) float64 {
+	if b.Ground == nil {
+		return 0
+	}
+	return b.Ground(p)
+}
+
+// AboveGroundM is the vehicle's height over the ground under it.
+func (b *Body) AboveGroundM() float64 { return b.Position.Up - b.GroundM(b.Position) }
+
 // OnGround reports whether the vehicle touches the ground.
-func (b *Body) OnGround() bool { return b.Position.Up <= 0 }
+func (b *Body) OnGround() bool { return b.AboveGroundM() <= 0 }
 
 // Cruise makes for a velocity for dt seconds, as under a pilot's sticks.
 func (b *Body) Cruise(velocity Vector, dt float64) { b.steer(velocity, dt) }
@@ -48,8 +60,8 @@ func (b *Body) Fall(dt float64) {
 func (b *Body) Descend(spot Vector, dt float64) {
 	offset := spot.Sub(b.Position).AtHeight(0)
 	want := offset.unit().Scale(min(approachSpeed(offset.Length(), 0), 5))
-	want.Up = -byHeight(b.Position.Up, LandingMPS, DescentMPS)
-	if b.Position.Up < crawlBelowM {
+	want.Up = -byHeight(b.AboveGroundM(), LandingMPS, DescentMPS)
+	if b.AboveGroundM() < crawlBelowM {
 		want.Up = -crawlMPS
 	}
 	b.steer(want, dt)
@@ -77,8 +89,8 @@ func (b *Body) steer(want Vector, dt float64) {
 		b.Velocity = b.Velocity.Add(b.acceleration.Scale(dt))
 	}
 	b.Position = b.Position.Add(b.Velocity.Scale(dt))
-	if b.Position.Up < 0 {
-		b.Position.Up, b.Velocity.Up, b.acceleration.Up = 0, 0, 0
+	if groundM := b.GroundM(b.Position); b.Position.Up < groundM {
+		b.Position.Up, b.Velocity.Up, b.acceleration.Up = groundM, 0, 0
 	}
 }
 
@@ -98,5 +110,5 @@ func approachSpeed(distanceM, finalMPS float64) float64 {
 
 // Rest puts the vehicle on the ground below it, at a standstill.
 func (b *Body) Rest() {
-	*b = Body{Position: b.Position.AtHeight(0), Air: Air{MaxAirspeedMPS: b.Air.MaxAirspeedMPS}}
+	*b = Body{Position: b.Position.AtHeight(b.GroundM(b.Position)), Ground: b.Ground, Air: Air{MaxAirspeedMPS: b.Air.MaxAirspeedMPS}}
 }

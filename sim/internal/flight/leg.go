@@ -94,7 +94,7 @@ func (b *Body) Fly(l *Leg, cruiseMPS, dt float64) {
 	rate := DescentMPS
 	if left.Up > 0 {
 		rate = ClimbMPS
-		if b.Position.Up < slowBelowM {
+		if b.AboveGroundM() < slowBelowM {
 			rate = TakeoffMPS
 		}
 	}

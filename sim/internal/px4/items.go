@@ -89,7 +89,7 @@ func (v *Vehicle) readSteps(items []mavlink.Item) []step {
 	for i, it := range items {
 		s, p := &steps[i], widen(it.Params[:]...)
 		if s.kind = placelessKinds[it.Command]; it.Frame != msg.FrameMission {
-			s.kind, s.point = positionedKinds[it.Command], v.point(it)
+			s.kind, s.point, s.aboveSeaLevel = positionedKinds[it.Command], v.point(it), aboveSeaLevel(it)
 		}
 		switch it.Command {
 		case msg.CmdNavWaypoint:

@@ -80,8 +80,9 @@ func (v *Vehicle) drainBattery() {
 func (v *Vehicle) stopMotors() {
 	v.armed, v.flying, v.speedMPS, v.task = false, false, 0, task{}
 	v.watch.endFlight()
-	heightM := v.body.Position.Up
+	heightM := v.body.AboveGroundM()
 	v.rest()
-	v.home, v.body.Position.Up = v.body.Position, heightM
+	v.settleHome()
+	v.body.Position.Up = heightM
 	v.mishaps.wrecked = v.mishaps.wrecked || heightM > 0
 }

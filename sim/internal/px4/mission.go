@@ -32,6 +32,7 @@ type step struct {
 	radiusM, speedMPS     float64
 	hold                  time.Duration
 	jumpTo, jumps, jumped int
+	aboveSeaLevel         bool // as the height was given; the point is above home
 }
 
 func (s *step) positioned() bool {

@@ -33,7 +33,7 @@ func (v *Vehicle) ride() {
 	if c.left > 0 {
 		share := min(1, Tick.Seconds()/c.left.Seconds())
 		v.body.Position = v.body.Position.Add(c.to.Sub(v.body.Position).Scale(share))
-		v.home = v.body.Position
+		v.settleHome()
 		c.left -= Tick
 	}
 }

@@ -53,7 +53,7 @@ func (v *Vehicle) climb(heightM float64, then func()) {
 	if takeoff && !v.task.takeoff {
 		v.liftOffAt = v.now + spoolUp
 	}
-	v.travel(here, here.AtHeight(max(heightM, 1)), 0, then)
+	v.travel(here, here.AtHeight(max(heightM, v.body.GroundM(here)+1)), 0, then)
 	v.task.takeoff = takeoff
 }
 

@@ -26,6 +26,7 @@ type Config struct {
 	Params              map[string]float64 // each has passed CheckParam
 	Quirks              Quirks
 	Rides               []Ride
+	Ground              func(lat, lon float64) float64 // above sea level; if given, it overrides HomeAMSLM
 }
 
 // Vehicle is one autopilot and its airframe.
@@ -91,6 +92,7 @@ func New(config Config, random, luck rand.Source, output func(mavlink.Frame)) *V
 		p, _ := findParam(name)
 		v.params[p] = value
 	}
+	v.layGround()
 	v.watch.endFlight()
 	v.transfer.dueAt = forever
 	v.startStreams()
@@ -199,19 +201,22 @@ func (v *Vehicle) send(m msg.Message) {
 
 // Truth is a vehicle's real state, whatever it has reported.
 type Truth struct {
-	Lat, Lon, AltM     float64
-	Armed, Airborne    bool
-	Battery            float64
-	MissionID          uint32
-	Mode               uint32
-	Pilot, Failsafe    bool
-	Overridden, Starts int
+	Lat, Lon, AltM      float64
+	AMSLM, AboveGroundM float64
+	Armed, Airborne     bool
+	Battery             float64
+	MissionID           uint32
+	Mode                uint32
+	Pilot, Failsafe     bool
+	Overridden, Starts  int
 }
 
 // Truth returns the real state.
 func (v *Vehicle) Truth() Truth {
 	here := v.position()
-	truth := Truth{AltM: here.Up, Armed: v.armed, Airborne: here.Up > 0, Battery: v.battery, Mode: uint32(v.mode)}
+	truth := Truth{AltM: here.Up, Armed: v.armed, Battery: v.battery, Mode: uint32(v.mode)}
+	truth.AMSLM, truth.AboveGroundM = v.config.HomeAMSLM+here.Up, here.Up-v.body.GroundM(here)
+	truth.Airborne = truth.AboveGroundM > 0
 	truth.Pilot, truth.Failsafe, truth.Overridden, truth.Starts = v.piloted(), v.watch.failsafe, v.overridden, v.starts
 	truth.Lat, truth.Lon = v.plane.LatLon(here)
 	if v.flyingMission() {

@@ -63,7 +63,7 @@ func (v *Vehicle) feelWeather() {
 		v.body.Air.Wind = flight.Vector{}
 		return
 	}
-	exposure := min(1, v.body.Position.Up/shelterBelowM)
+	exposure := min(1, v.body.AboveGroundM()/shelterBelowM)
 	a.gust.Step(v.luck, gustMemoryS, dt)
 	gust := a.gust.Value.Scale(gustShare * a.WindMPS)
 	v.body.Air.Wind = a.meanWind.Add(gust).Scale(exposure)
@@ -91,11 +91,11 @@ func (v *Vehicle) velocity() flight.Vector { return v.body.Velocity.Add(v.around
 // position is where the vehicle is now, which may be between two ticks.
 func (v *Vehicle) position() flight.Vector {
 	p := v.body.Position.Add(v.around.offset)
-	if v.now == v.tickedAt {
-		return p
-	}
 	p = p.Add(v.velocity().Scale((v.now - v.tickedAt).Seconds()))
-	return p.AtHeight(max(p.Up, 0))
+	if groundM := v.body.GroundM(p); p.Up < groundM || v.body.OnGround() {
+		return p.AtHeight(groundM)
+	}
+	return p
 }
 
 // reportedPosition is the position with the error of the GPS.
