@@ -31,6 +31,9 @@ func (c Config) Validate() error {
 		f.loopback("nats.listen", c.NATS.Listen)
 	}
 	f.loopback("http.listen", c.HTTP.Listen)
+	f.require(c.Routing == RoutingCorridor || c.Routing == RoutingDirect, "routing", "must be corridor or direct, not %q", c.Routing)
+	within(&f, "airspace.margin_m", c.Airspace.MarginM, 10, 1000)
+	c.validateIncidents(&f)
 	c.validateMAVLink(&f)
 	within(&f, "fleet.turnaround", c.Fleet.Turnaround, 0, 24*time.Hour)
 	within(&f, "fleet.reserve", c.Fleet.Reserve, 0.05, 0.8)

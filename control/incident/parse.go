@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,6 +42,7 @@ func Parse(source string, payload []byte) (Report, error) {
 		{"severity", text, &report.Severity}, {"status", text, &report.Status},
 		{"start", moment, &report.Start}, {"updated", moment, &report.Updated},
 		{"duration", "", &report.Duration}, {"description", text, &report.Description},
+		{"kind", text, &report.Kind}, {"test", "true or false", &report.Test}, {"ongoing", "true or false", &report.Ongoing},
 		{"area", "a list of {lat, lon, from, until}", &report.Area},
 	} {
 		raw, given := fields[field.name]
@@ -125,6 +127,9 @@ func (r *Report) normalise() error {
 	}
 	if _, known := traitsOf[r.Severity]; !known {
 		return fmt.Errorf("severity: must be minor, moderate or major, not %.40q", r.Severity)
+	}
+	if r.Kind = strings.ToLower(strings.TrimSpace(r.Kind)); r.Kind != "" && !slices.Contains(Kinds(), r.Kind) {
+		r.Kind = "" // a sender's own word says nothing for or against it
 	}
 	if len(r.Description) > maxDescriptionBytes {
 		return fmt.Errorf("description: longer than %d bytes", maxDescriptionBytes)
