@@ -19,8 +19,10 @@ type Rules struct {
 	HorizontalM, VerticalM float64
 	// Slip is how early or late each drone may be with separation still holding.
 	Slip time.Duration
-	// Boundary, if set, is the convex polygon that flights stay inside.
+	// Boundary, if set, is the polygon that flights stay inside. It may be concave.
 	Boundary []geo.Point
+	// Zones, if set, are kept out of.
+	Zones *Zones
 }
 
 // Fix is a position in space and time.
@@ -41,6 +43,10 @@ func (r Rules) Layers() []float64 {
 
 // Allows returns why a flight through the fixes is not allowed, or nil. The first fix is
 // exempt from the ceiling, so that a drone which a pilot has left above it can come down.
+//
+// Heights are above the ground. No part of the flight may come within 3 m of a zone while it
+// applies, give or take Slip; fixes with zero times meet only the zones that always apply. A flight
+// that begins in the air in a zone may leave it, with no pause longer than Slip, and not come back.
 func (r Rules) Allows(fixes []Fix) error {
 	for i, fix := range fixes {
 		if fix.AltM > r.CeilingM && i > 0 {
@@ -50,5 +56,8 @@ func (r Rules) Allows(fixes []Fix) error {
 			return fmt.Errorf("%.5f, %.5f is outside the fence", fix.Lat, fix.Lon)
 		}
 	}
-	return nil
+	if err := r.keepsInBoundary(fixes); err != nil {
+		return err
+	}
+	return r.keepsOutOfZones(fixes)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
 )
 
@@ -30,22 +31,24 @@ type corner struct {
 }
 
 // cut returns a new path between the same ends, with few corners, that stays within corridorM of it.
-func (c *cornerCutter) cut(path []geo.Point, corridorM float64) []geo.Point {
+// None of its shortcuts is blocked by o, which may be nil.
+func (c *cornerCutter) cut(path []geo.Point, corridorM float64, o *airspace.Obstacles) []geo.Point {
 	c.corners = c.corners[:0]
 	for _, p := range path {
 		c.corners = append(c.corners, corner{point: p, at: path[0].To(p)})
 	}
-	corners := thin(c.corners, thinningShare*corridorM)
+	corners := thin(c.corners, thinningShare*corridorM, o)
 	for range 2 { // from each end, since either side of a hairpin may hold the corner at its neck
-		corners = skipHairpins(corners, corridorM)
+		corners = skipHairpins(corners, corridorM, o)
 		slices.Reverse(corners)
 	}
-	linkFewest(corners, (1-thinningShare)*corridorM)
+	linkFewest(corners, (1-thinningShare)*corridorM, o)
 
 	last := len(corners) - 1
 	leg := append(make([]geo.Point, 0, 8), corners[last].point)
 	for i := corners[last].previous; i > 0; i = corners[i].previous {
-		if p := corners[i].point; p.DistanceM(leg[len(leg)-1]) >= minSpacingM && p.DistanceM(path[0]) >= minSpacingM {
+		p, next := corners[i].point, leg[len(leg)-1]
+		if p.DistanceM(next) >= minSpacingM && p.DistanceM(path[0]) >= minSpacingM || o.Blocks(corners[corners[i].previous].point, next) {
 			leg = append(leg, p)
 		}
 	}
@@ -55,11 +58,11 @@ func (c *cornerCutter) cut(path []geo.Point, corridorM float64) []geo.Point {
 }
 
 // thin drops, in place, the corners that a straight line passes within toleranceM anyway.
-func thin(corners []corner, toleranceM float64) []corner {
+func thin(corners []corner, toleranceM float64, o *airspace.Obstacles) []corner {
 	kept, view := 1, wedge{toleranceM: toleranceM}
 	for i := 1; i < len(corners); i++ {
 		to := corners[i].at.Sub(corners[kept-1].at)
-		if !view.admits(to) || !view.reaches(to) {
+		if !view.admits(to) || !view.reaches(to) || o != nil && i > 1 && o.Blocks(corners[kept-1].point, corners[i].point) {
 			corners[kept] = corners[i-1]
 			kept++
 			to, view = corners[i].at.Sub(corners[kept-1].at), wedge{toleranceM: toleranceM}
@@ -72,7 +75,7 @@ func thin(corners []corner, toleranceM float64) []corner {
 
 // skipHairpins cuts out, in place, each stretch that comes back to within corridorM of
 // one of its corners, if crossing over saves at least as much again.
-func skipHairpins(corners []corner, corridorM float64) []corner {
+func skipHairpins(corners []corner, corridorM float64, o *airspace.Obstacles) []corner {
 	corners[0].alongM = 0
 	for i := 1; i < len(corners); i++ {
 		corners[i].alongM = corners[i-1].alongM + corners[i].at.Sub(corners[i-1].at).LengthM()
@@ -91,7 +94,8 @@ func skipHairpins(corners []corner, corridorM float64) []corner {
 				continue
 			}
 			share, hopM := nearestToOrigin(a.at.Sub(here.at), b.at.Sub(a.at))
-			if alongM := a.alongM + share*(b.alongM-a.alongM); hopM <= corridorM && alongM-here.alongM-hopM > corridorM {
+			alongM := a.alongM + share*(b.alongM-a.alongM)
+			if hopM <= corridorM && alongM-here.alongM-hopM > corridorM && !o.Blocks(here.point, a.point.Toward(b.point, share)) {
 				before = j
 				landing = corner{point: a.point.Toward(b.point, share), at: a.at.Add(b.at.Sub(a.at).Scale(share)), alongM: alongM}
 			}
@@ -106,7 +110,7 @@ func skipHairpins(corners []corner, corridorM float64) []corner {
 
 // linkFewest sets previous along the way with the fewest corners, and the shortest of those:
 // a shortest path over all the shortcuts that pass within toleranceM of the corners they skip.
-func linkFewest(corners []corner, toleranceM float64) {
+func linkFewest(corners []corner, toleranceM float64, o *airspace.Obstacles) {
 	for i := range corners {
 		corners[i].costM = math.Inf(1)
 	}
@@ -119,7 +123,8 @@ func linkFewest(corners []corner, toleranceM float64) {
 			if to.LengthM() < minSpacingM {
 				costM += crowdedCostM
 			}
-			if costM < corners[j].costM && view.admits(to) && (view.reaches(to) || passesAll(corners[i:j+1], toleranceM)) {
+			if costM < corners[j].costM && view.admits(to) && (view.reaches(to) || passesAll(corners[i:j+1], toleranceM)) &&
+				(o == nil || j == i+1 || !o.Blocks(corners[i].point, corners[j].point)) {
 				corners[j].costM, corners[j].previous = costM, i
 			}
 			view.narrow(to)

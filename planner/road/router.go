@@ -14,6 +14,7 @@ const defaultCorridorM = 40
 type Router struct {
 	network   *Network
 	corridorM float64
+	avoider   *avoider // nil with no obstacles
 	search    search
 	cutter    cornerCutter
 	hits      []hit
@@ -25,7 +26,7 @@ type Router struct {
 type ramp struct {
 	Position
 	edge int32
-	hopM float64
+	hopM float64 // with any toll
 }
 
 // NewRouter returns a router whose paths stay within corridorM of the roads, or 40 m if that is not positive.
@@ -39,8 +40,15 @@ func (n *Network) NewRouter(corridorM float64) *Router {
 
 // Legs returns a flight path from from to each of to, which begins and ends exactly at them.
 // It is the shortest way along the roads, whatever their one-way rules, cut to few corners.
-// Every road can be reached, so a path is nil only if one of its ends is not a valid point.
+// Every road can be reached, so with no obstacles a path is nil only if one of its ends is not a valid point.
 func (r *Router) Legs(from geo.Point, to []geo.Point) [][]geo.Point {
+	if r.avoider != nil {
+		return r.legsAvoiding(from, to)
+	}
+	return r.roadLegs(from, to)
+}
+
+func (r *Router) roadLegs(from geo.Point, to []geo.Point) [][]geo.Point {
 	legs := make([][]geo.Point, len(to))
 	if !from.Valid() {
 		return legs
@@ -56,14 +64,16 @@ func (r *Router) Legs(from geo.Point, to []geo.Point) [][]geo.Point {
 		first := len(r.ramps)
 		// Ends that are as near to each other as to the roads need no road.
 		if toRoadM := r.addRamps(target); from.DistanceM(target) <= fromRoadM+toRoadM+r.corridorM {
-			legs[i] = []geo.Point{from, target}
+			if legs[i] = []geo.Point{from, target}; r.avoider != nil {
+				legs[i] = r.finish(legs[i])
+			}
 			continue
 		}
 		r.search.addGoal(goal{leg: i, point: target}, r.ramps, starts, first)
 	}
 	r.search.run(r.ramps[:starts])
 	for i, g := range r.search.goals {
-		legs[g.leg] = r.cutter.cut(r.roadPath(from, i), r.corridorM)
+		legs[g.leg] = r.finish(r.roadPath(from, i))
 	}
 	return legs
 }
@@ -95,7 +105,7 @@ func (r *Router) addRamps(p geo.Point) float64 {
 	}
 	for _, h := range r.hits {
 		at := n.position(h.segment, h.share)
-		r.ramps = append(r.ramps, ramp{at, n.airways.edgeAt(at), h.distanceM})
+		r.ramps = append(r.ramps, ramp{at, n.airways.edgeAt(at), h.distanceM + r.avoider.hopTollM(p, at.Point)})
 	}
 	return nearest.distanceM
 }

@@ -16,6 +16,7 @@ const (
 // Its cost depends on the nodes that it reaches, not on the size of the network.
 type search struct {
 	airways *airways
+	avoider *avoider
 	round   uint64
 	labels  []label
 	goals   []goal
@@ -78,13 +79,13 @@ func (s *search) addGoal(g goal, ramps []ramp, starts, first int) {
 			l := s.label(node)
 			s.exits = append(s.exits, exit{
 				arrival: arrival{off.edge, none, forward}, goal: int32(len(s.goals)), offRamp: int32(i),
-				next: l.firstExit, costM: math.Abs(off.AlongM-nodeM) + off.hopM,
+				next: l.firstExit, costM: s.avoider.costM(off.edge, nodeM, off.AlongM) + off.hopM,
 			})
 			l.firstExit = int32(len(s.exits) - 1)
 		}
 		for j := range starts { // a way that passes no node
 			if on := &ramps[j]; on.edge == off.edge {
-				if costM := on.hopM + math.Abs(off.AlongM-on.AlongM) + off.hopM; costM < g.costM {
+				if costM := on.hopM + s.avoider.costM(on.edge, on.AlongM, off.AlongM) + off.hopM; costM < g.costM {
 					g.arrival, g.offRamp, g.costM = arrival{edge: off.edge, onRamp: int32(j)}, int32(i), costM
 				}
 			}
@@ -98,7 +99,7 @@ func (s *search) run(starts []ramp) {
 	for i, on := range starts {
 		for _, forward := range [...]bool{true, false} {
 			node, nodeM := s.airways.edges[on.edge].end(forward)
-			s.reach(node, on.hopM+math.Abs(nodeM-on.AlongM), arrival{on.edge, int32(i), forward})
+			s.reach(node, on.hopM+s.avoider.costM(on.edge, on.AlongM, nodeM), arrival{on.edge, int32(i), forward})
 		}
 	}
 	for open := 0; len(s.queue) > 0; {
@@ -126,7 +127,11 @@ func (s *search) expand(node int32, costM float64) {
 		edge := &s.airways.edges[i]
 		forward := edge.from == node
 		next, _ := edge.end(forward)
-		s.reach(next, costM+(edge.toM-edge.fromM), arrival{i, none, forward})
+		edgeM := edge.toM - edge.fromM
+		if s.avoider != nil {
+			edgeM += s.avoider.edgeTollM(i)
+		}
+		s.reach(next, costM+edgeM, arrival{i, none, forward})
 	}
 }
 
