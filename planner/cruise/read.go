@@ -3,28 +3,18 @@ package cruise
 import (
 	"bytes"
 	"cmp"
-	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/geojson"
+
+	"skypatrol/planner/table"
 )
 
 const maxValue = 1e12
-
-var (
-	latitudeCell = regexp.MustCompile(`(?i)(^|[,;\t])[ "]*lat(itude)?[ "]*($|[,;\t])`)
-	// thousands is a value such as 1,500 or 1.500, which countries read differently.
-	thousands = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
-	columns   = map[string]string{"latitude": "lat", "longitude": "lon", "lng": "lon"}
-)
 
 // ReadTargets reads UTF-8 text: GeoJSON points, or CSV with the columns lat and lon. Each target
 // may have a name or an id, and a value, which is otherwise 1.
@@ -41,44 +31,25 @@ func ReadTargets(text []byte) ([]Target, error) {
 }
 
 func readCSV(text []byte) ([]Target, error) {
-	lines := strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), "\n")
-	first := slices.IndexFunc(lines, latitudeCell.MatchString)
-	if first < 0 {
-		return nil, errors.New("no header line; expected one such as name,lat,lon,value")
+	t, err := table.Open(text, table.Header.HasPosition)
+	if err != nil {
+		return nil, fmt.Errorf("%w; expected a header such as name,lat,lon,value", err)
 	}
-	clear(lines[:first]) // a title goes, and the line numbers stay
-	around := latitudeCell.FindStringSubmatch(lines[first])
-	reader := csv.NewReader(strings.NewReader(strings.Join(lines, "\n")))
-	reader.Comma, reader.FieldsPerRecord = rune(cmp.Or(around[1], around[3], ",")[0]), -1
-	reader.TrimLeadingSpace = reader.Comma != '\t'
-	header, err := reader.Read()
+	columns := map[string]int{"name": t.Find("name"), "id": t.Find("id"), "lat": t.Lat(), "lon": t.Lon(), "value": t.Find("value")}
 	var targets []Target
-	for err == nil {
-		var row []string
-		if row, err = reader.Read(); err != nil || strings.TrimSpace(strings.Join(row, "")) == "" {
-			continue
-		}
-		line, _ := reader.FieldPos(0)
-		fields := map[string]string{}
-		for i, cell := range row {
-			if cell = strings.TrimSpace(cell); i < len(header) {
-				name := strings.ToLower(strings.TrimSpace(header[i]))
-				fields[cmp.Or(columns[name], name)] = cell
-			} else if cell != "" {
-				return nil, fmt.Errorf("line %d: has more cells than the header", line)
-			}
-		}
-		if thousands.MatchString(fields["value"]) {
-			return nil, fmt.Errorf("line %d: value: %q is ambiguous; use no thousands separator, and not three decimals", line, fields["value"])
-		}
-		target, err := newTarget(fields, len(targets)+1)
+	for row, err := range t.Rows() {
 		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", line, err)
+			return nil, err
+		}
+		fields := map[string]string{}
+		for name, column := range columns {
+			fields[name] = row.Cell(column)
+		}
+		target, err := newTarget(fields, len(targets)+1, table.Amount)
+		if err := cmp.Or(row.Misfit, err); err != nil {
+			return nil, fmt.Errorf("line %d: %w", row.Line, err)
 		}
 		targets = append(targets, target)
-	}
-	if !errors.Is(err, io.EOF) {
-		return nil, err
 	}
 	return targets, nil
 }
@@ -111,7 +82,7 @@ func readGeoJSON(text []byte) ([]Target, error) {
 			}
 		}
 		fields["lat"], fields["lon"] = fmt.Sprint(point.Lat()), fmt.Sprint(point.Lon())
-		target, err := newTarget(fields, i+1)
+		target, err := newTarget(fields, i+1, table.Number)
 		if err != nil {
 			return nil, fmt.Errorf("features[%d]: %w", i, err)
 		}
@@ -120,17 +91,18 @@ func readGeoJSON(text []byte) ([]Target, error) {
 	return targets, nil
 }
 
-func newTarget(fields map[string]string, number int) (Target, error) {
+func newTarget(fields map[string]string, number int, readValue func(string) (float64, error)) (Target, error) {
 	target := Target{Name: clip(cmp.Or(fields["name"], fields["id"], fmt.Sprint("target ", number)))}
-	fields["value"] = cmp.Or(fields["value"], "1")
-	var numbers [3]float64
-	for i, name := range [...]string{"lat", "lon", "value"} {
-		var err error
-		if numbers[i], err = strconv.ParseFloat(strings.Replace(fields[name], ",", ".", 1), 64); err != nil {
-			return Target{}, fmt.Errorf("%s: %q is not a plain number", name, fields[name])
-		}
+	var err error
+	if target.Lat, err = table.Number(fields["lat"]); err != nil {
+		return Target{}, fmt.Errorf("lat: %w", err)
 	}
-	target.Lat, target.Lon, target.Value = numbers[0], numbers[1], numbers[2]
+	if target.Lon, err = table.Number(fields["lon"]); err != nil {
+		return Target{}, fmt.Errorf("lon: %w", err)
+	}
+	if target.Value, err = readValue(cmp.Or(fields["value"], "1")); err != nil {
+		return Target{}, fmt.Errorf("value: %w", err)
+	}
 	if !target.Valid() {
 		return Target{}, fmt.Errorf("lat, lon: %v, %v is not a position", target.Lat, target.Lon)
 	}

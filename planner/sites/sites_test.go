@@ -159,7 +159,7 @@ func TestReadSensorSites(t *testing.T) {
 		"lat,lon\n52,5":                       "line 2: cost",
 		"title\nlat,lon,cost\n52,x,1":         "line 3: lon",
 		"lat,lon,cost\n95,5,1":                "not a position",
-		"lat,lon,cost\n52,5,NaN":              "above 0",
+		"lat,lon,cost\n52,5,-12":              "above 0",
 		"lat,lon,cost\n52,5,12,500":           "4 cells",
 		"lat;lon;cost\n52;5;12.500":           "ambiguous",
 		"id,lat,lon,cost\na b,52,5,1":         "letters",
