@@ -13,7 +13,7 @@ const layerSpacing = 1.5
 
 // Rules are the limits that all flights share.
 type Rules struct {
-	// LowestM is the lowest cruising height and CeilingM the greatest height, above the pad.
+	// LowestM is the lowest cruising height and CeilingM the greatest height, above the ground.
 	LowestM, CeilingM float64
 	// Two drones are separated when they are HorizontalM or VerticalM apart.
 	HorizontalM, VerticalM float64
@@ -23,6 +23,8 @@ type Rules struct {
 	Boundary []geo.Point
 	// Zones, if set, are kept out of.
 	Zones *Zones
+	// Ground, if set, is the terrain. Without it the ground is level with the pad.
+	Ground Terrain
 }
 
 // Fix is a position in space and time.
@@ -35,7 +37,12 @@ type Fix struct {
 // Layers returns the cruising heights, lowest first.
 func (r Rules) Layers() []float64 {
 	var layers []float64
-	for altM := r.LowestM; altM <= r.CeilingM; altM += r.VerticalM * layerSpacing {
+	highestM := r.CeilingM
+	if r.Ground != nil {
+		const reliefM = 5 // a straight leg cannot follow the ground exactly
+		highestM = max(highestM-reliefM, r.LowestM)
+	}
+	for altM := r.LowestM; altM <= highestM; altM += r.VerticalM * layerSpacing {
 		layers = append(layers, altM)
 	}
 	return layers
