@@ -11,15 +11,7 @@ import (
 // New builds a network from roads. They join where they share a point, to seven
 // decimals, and a stretch that is given twice becomes one link.
 func New(roads []Road) (*Network, error) {
-	segments := 0
-	for _, road := range roads {
-		segments += max(len(road.Path)-1, 0)
-	}
-	m := mesh{
-		vertexAt:  make(map[[2]int32]int32, segments),
-		vertices:  make([]vertex, 0, segments),
-		stretches: make(map[[2]int32]stretch, segments),
-	}
+	m := newMesh(roads)
 	lines := make([][]int32, len(roads))
 	for i, road := range roads {
 		if len(road.Path) < 2 {
@@ -40,7 +32,7 @@ func New(roads []Road) (*Network, error) {
 		return nil, errors.New("there are no roads")
 	}
 	n.linksAt = newAdjacency(len(n.nodes), len(n.links), func(i int) (int, int) { return n.links[i].From, n.links[i].To })
-	n.index = newIndex(n.links, segments)
+	n.index = newIndex(n.links, m.segments)
 	n.measure()
 	n.airways = newAirways(n, n.joinPieces())
 	return n, nil
@@ -51,6 +43,21 @@ type mesh struct {
 	vertexAt  map[[2]int32]int32
 	vertices  []vertex
 	stretches map[[2]int32]stretch // by the two vertices, lower first
+	segments  int                  // at most
+}
+
+// newMesh returns an empty mesh with room for roads.
+func newMesh(roads []Road) mesh {
+	segments := 0
+	for _, road := range roads {
+		segments += max(len(road.Path)-1, 0)
+	}
+	return mesh{
+		vertexAt:  make(map[[2]int32]int32, segments),
+		vertices:  make([]vertex, 0, segments),
+		stretches: make(map[[2]int32]stretch, segments),
+		segments:  segments,
+	}
 }
 
 type vertex struct {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
@@ -29,9 +28,18 @@ type geoReader struct {
 	roads   []Road
 	points  int
 	skipped int
+
+	crs       crsMember
+	feature   int          // the number of the one being read
+	inDegrees int          // how many points could be
+	origins   []textOrigin // per road
+	levels    []int8       // per road
 }
 
-func readGeoJSON(text io.Reader) (*Network, error) {
+// textOrigin is where in the file a road ended.
+type textOrigin struct{ line, feature int32 }
+
+func (o Options) readGeoJSON(text io.Reader) (*Network, error) {
 	g := geoReader{input: &lineCounter{reader: text}}
 	g.decoder = json.NewDecoder(g.input)
 	for { // several objects in a row are newline-delimited GeoJSON
@@ -52,11 +60,15 @@ func readGeoJSON(text io.Reader) (*Network, error) {
 	if len(g.roads) == 0 {
 		return nil, fmt.Errorf("there are no roads: no LineString or MultiLineString that cars use (features skipped: %d)", g.skipped)
 	}
-	n, err := New(g.roads)
+	if err := g.place(o.EPSG); err != nil {
+		return nil, err
+	}
+	joined := joinLines(g.roads, g.levels)
+	n, err := o.build(g.roads)
 	if err != nil {
 		return nil, err
 	}
-	n.summary.SkippedFeatures = g.skipped
+	n.summary.SkippedFeatures, n.summary.JoinedEnds = g.skipped, joined
 	return n, nil
 }
 
@@ -65,7 +77,7 @@ func (g *geoReader) readObject() error {
 	var object geoObject
 	members := map[string]any{
 		"type": &object.Type, "properties": &object.Properties, "geometry": &object.Geometry,
-		"geometries": &object.Geometries, "coordinates": &object.Coordinates,
+		"geometries": &object.Geometries, "coordinates": &object.Coordinates, "crs": &g.crs,
 	}
 	isCollection := false
 	for g.decoder.More() {
@@ -119,6 +131,7 @@ func (g *geoReader) readFeatures() error {
 }
 
 func (g *geoReader) addFeature(feature geoObject) error {
+	g.feature++
 	tags := map[string]string{}
 	properties, _ := feature.Properties.(map[string]any)
 	for key, value := range properties {
@@ -136,6 +149,9 @@ func (g *geoReader) addFeature(feature geoObject) error {
 	err := g.addGeometry(&feature, road, reversed)
 	if len(g.roads) == before {
 		g.skipped++
+	}
+	for origin := (textOrigin{int32(g.line(nil)), int32(g.feature)}); len(g.origins) < len(g.roads); {
+		g.origins, g.levels = append(g.origins, origin), append(g.levels, level(tags))
 	}
 	return err
 }
@@ -173,8 +189,12 @@ func (g *geoReader) addGeometry(object *geoObject, road Road, reversed bool) err
 		}
 		road.Path = make([]geo.Point, len(line))
 		for i, position := range line {
-			if road.Path[i], err = toPoint(position); err != nil {
-				return fmt.Errorf("point %d: %w", i+1, err)
+			if len(position) < 2 || position[0] == nil || position[1] == nil {
+				return fmt.Errorf("point %d: needs a longitude and a latitude", i+1)
+			}
+			road.Path[i] = geo.Point{Lon: *position[0], Lat: *position[1]} // as written, until place
+			if !isProjected(*position[0], *position[1]) {
+				g.inDegrees++
 			}
 		}
 		if reversed {
@@ -183,22 +203,6 @@ func (g *geoReader) addGeometry(object *geoObject, road Road, reversed bool) err
 		g.roads = append(g.roads, road)
 	}
 	return nil
-}
-
-func toPoint(position []*float64) (geo.Point, error) {
-	if len(position) < 2 || position[0] == nil || position[1] == nil {
-		return geo.Point{}, errors.New("needs a longitude and a latitude")
-	}
-	p := geo.Point{Lon: *position[0], Lat: *position[1]}
-	switch {
-	case p.Valid():
-		return p, nil
-	case p == geo.Point{}:
-		return p, errors.New("[0, 0] is not a position")
-	case math.Abs(p.Lon) <= 90 && math.Abs(p.Lat) <= 180:
-		return p, fmt.Errorf("[%v, %v] seems to have the latitude first; GeoJSON is [longitude, latitude]", p.Lon, p.Lat)
-	}
-	return p, fmt.Errorf("[%.1f, %.1f] is not in degrees: the coordinates seem to be projected; export them as WGS 84 (EPSG:4326)", p.Lon, p.Lat)
 }
 
 // explain puts the JSON decoder's errors in the file's terms rather than Go's.
@@ -219,6 +223,11 @@ var errCutShort = errors.New("the file is cut short")
 
 // line returns the line at which reading stopped with err.
 func (g *geoReader) line(err error) int {
+	if err == nil { // asked of every feature, so without a copy
+		var ahead lineCounter
+		_, _ = io.Copy(&ahead, g.decoder.Buffered())
+		return 1 + g.input.newlines - ahead.newlines
+	}
 	ahead, _ := io.ReadAll(g.decoder.Buffered()) // from memory
 	var syntax *json.SyntaxError
 	switch {
@@ -236,6 +245,11 @@ func (g *geoReader) line(err error) int {
 type lineCounter struct {
 	reader   io.Reader
 	newlines int
+}
+
+func (c *lineCounter) Write(p []byte) (int, error) {
+	c.newlines += bytes.Count(p, []byte{'\n'})
+	return len(p), nil
 }
 
 func (c *lineCounter) Read(p []byte) (int, error) {

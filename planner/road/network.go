@@ -45,6 +45,10 @@ type Summary struct {
 	ClippedWays int `json:"clipped_ways"`
 	// SkippedFeatures counts GeoJSON features that hold no road.
 	SkippedFeatures int `json:"skipped_features"`
+	// JoinedEnds counts the ends of GeoJSON lines that were moved onto a line that they touch or nearly touch.
+	JoinedEnds int `json:"joined_ends"`
+	// Model is zero unless the network came from TNTP files.
+	Model ModelCounts `json:"-"`
 }
 
 // Network is a road graph. It never changes, so goroutines may share it.

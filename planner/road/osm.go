@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"skypatrol/planner/geo"
+	"skypatrol/planner/road/internal/epsg"
 	"skypatrol/planner/road/internal/osmfile"
 )
 
@@ -19,7 +20,10 @@ type way struct {
 
 // readOSM reads the file twice, for the roads and then for their nodes. So elements
 // may come in any order, and the nodes of buildings and the like are never held.
-func readOSM(rewind func() (*bufio.Reader, error), scan func(io.Reader, osmfile.Visitor) error) (*Network, error) {
+func (o Options) readOSM(rewind func() (*bufio.Reader, error), scan func(io.Reader, osmfile.Visitor) error) (*Network, error) {
+	if o.EPSG != 0 && o.EPSG != epsg.WGS84 {
+		return nil, fmt.Errorf("OpenStreetMap is always in degrees; leave out the EPSG code %d", o.EPSG)
+	}
 	var ways []way
 	points := map[int64]geo.Point{}
 	total := 0
@@ -71,7 +75,7 @@ func readOSM(rewind func() (*bufio.Reader, error), scan func(io.Reader, osmfile.
 	if len(roads) == 0 {
 		return nil, fmt.Errorf("the nodes of all %d roads are missing; export the ways with their nodes", len(ways))
 	}
-	n, err := New(roads)
+	n, err := o.build(roads)
 	if err != nil {
 		return nil, err
 	}

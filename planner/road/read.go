@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"skypatrol/planner/road/internal/osmfile"
+	"skypatrol/planner/road/internal/tntp"
 )
 
 const (
@@ -19,13 +20,20 @@ const (
 )
 
 var (
-	errFormat  = errors.New("not a road network: expected OpenStreetMap (.osm.pbf or .osm) or GeoJSON")
+	errFormat  = errors.New("not a road network: expected OpenStreetMap (.osm.pbf or .osm), GeoJSON or a TNTP _net file")
 	errTooMany = fmt.Errorf("the roads have more than %d points; cut the file to the city", maxPoints)
 )
 
-// Read builds a network from OpenStreetMap PBF or XML, or GeoJSON lines, recognised by content.
-// If r can seek, as a file can, memory grows with the roads alone; otherwise all of r is held.
-func Read(r io.Reader) (*Network, error) {
+// Read is Options.Read with no options.
+func Read(r io.Reader) (*Network, error) { return Options{}.Read(r) }
+
+// Read builds a network from OpenStreetMap PBF or XML, GeoJSON lines or a TNTP _net file, recognised by content,
+// and perhaps packed with gzip or bzip2. If r can seek, as a file can, memory grows with the roads alone;
+// otherwise all of r is held. Where roads can be counted but not placed, the error is an *UnflyableError.
+func (o Options) Read(r io.Reader) (*Network, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
 	rewind, err := rewinder(r)
 	if err != nil {
 		return nil, err
@@ -39,36 +47,37 @@ func Read(r io.Reader) (*Network, error) {
 		return nil, err
 	}
 	if osmfile.IsPBF(head) {
-		return readOSM(rewind, osmfile.ScanPBF)
+		return o.readOSM(rewind, osmfile.ScanPBF)
 	}
-	for _, magic := range [...]string{"\x1f\x8b", "BZh", "PK\x03\x04"} {
-		if bytes.HasPrefix(head, []byte(magic)) {
-			return nil, errors.New("the file is compressed (gzip, bzip2 or zip); unpack it first")
-		}
+	text := bufio.NewReaderSize(decodeText(raw), sniffBytes)
+	if head, _ := text.Peek(sniffBytes); tntp.Is(head) { // a failure shows again on reading
+		return o.readTNTP(text)
 	}
-	switch first, err := firstSymbol(decodeText(raw)); {
+	switch first, err := firstSymbol(text); {
 	case errors.Is(err, io.EOF):
 		return nil, errors.New("the file is empty")
 	case err != nil:
 		return nil, err
 	case first == '<':
-		return readOSM(rewind, func(r io.Reader, v osmfile.Visitor) error { return osmfile.ScanXML(decodeText(r), v) })
+		return o.readOSM(rewind, func(r io.Reader, v osmfile.Visitor) error { return osmfile.ScanXML(decodeText(r), v) })
 	case first != '{':
 		return nil, errFormat
 	}
 	if raw, err = rewind(); err != nil {
 		return nil, err
 	}
-	return readGeoJSON(decodeText(raw))
+	return o.readGeoJSON(decodeText(raw))
 }
 
-// rewinder returns a function that starts r afresh from where it is now.
+// rewinder returns a function that starts r afresh from where it is now, unpacked.
 func rewinder(r io.Reader) (func() (*bufio.Reader, error), error) {
 	if seeker, ok := r.(io.ReadSeeker); ok {
 		if start, err := seeker.Seek(0, io.SeekCurrent); err == nil { // a pipe has the method, but fails
 			return func() (*bufio.Reader, error) {
-				_, err := seeker.Seek(start, io.SeekStart)
-				return bufio.NewReaderSize(seeker, 16*sniffBytes), err
+				if _, err := seeker.Seek(start, io.SeekStart); err != nil {
+					return nil, err
+				}
+				return unpack(seeker)
 			}, nil
 		}
 	}

@@ -1,6 +1,9 @@
 package road
 
-import "strings"
+import (
+	"strconv"
+	"strings"
+)
 
 // usedByCars sorts the OpenStreetMap highway classes. One that is not listed is unknown.
 var usedByCars = map[string]bool{
@@ -37,6 +40,19 @@ func describe(tags map[string]string) (road Road, reversed bool) {
 	}
 	road.Tunnel = affirms(value("tunnel")) || affirms(value("covered"))
 	return road, reversed
+}
+
+// level returns a road's layer: above 0 on a bridge, below it in a tunnel.
+func level(tags map[string]string) int8 {
+	switch layer, err := strconv.ParseInt(tags["layer"], 10, 8); {
+	case err == nil:
+		return int8(layer)
+	case affirms(strings.ToLower(tags["bridge"])):
+		return 1
+	case affirms(strings.ToLower(tags["tunnel"])):
+		return -1
+	}
+	return 0
 }
 
 // affirms reports whether a tag says yes, or names a kind, as in tunnel=building_passage.
