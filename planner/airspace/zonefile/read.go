@@ -101,6 +101,7 @@ func (r *reader) feature(kind, id, name string, fill func(*airspace.Zone) (restr
 		err = fmt.Errorf("more than the limit of %d zones", maxZones)
 	default:
 		zone.ID = proposeID(zone)
+		err = zone.Validate()
 		r.zones = append(r.zones, zone)
 	}
 	if err != nil {
