@@ -19,7 +19,7 @@ type incidentList struct {
 }
 
 func newIncidentCommand() *cobra.Command {
-	return newGroup("incident", "Send and see incidents", newIncidentSendCommand(),
+	return newGroup("incident", "Send and see incidents", newIncidentSendCommand(), newIncidentImportCommand(),
 		newListCommand("incident", "/incidents", "List the incidents, and the messages that were rejected", printIncidents))
 }
 
