@@ -24,6 +24,7 @@ var systems = sync.OnceValue(func() map[int]System {
 
 	// The datums of today's grids are within 2 m of WGS 84. NAD27 takes the mean shift for the contiguous states.
 	modern, nad27 := wgs84.Helmert(6378137, 298.257222101, 0, 0, 0, 0, 0, 0, 0), wgs84.Helmert(6378206.4, 294.9786982, -8, 160, 176, 0, 0, 0, 0)
+	modern.Area, nad27.Area = wgs84.WGS84().Area, wgs84.WGS84().Area // without one, a datum contains nothing
 	for _, series := range []struct {
 		datum             wgs84.Datum
 		base, first, last int
