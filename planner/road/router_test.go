@@ -158,7 +158,7 @@ func TestCutKeepsToTheCorridorWithFewestCorners(t *testing.T) {
 			step := geo.Vec{EastM: math.Cos(heading), NorthM: math.Sin(heading)}.Scale(5 + 60*random.Float64())
 			walk = append(walk, walk[len(walk)-1].Add(step))
 		}
-		leg := cutter.cut(walk, 40)
+		leg := cutter.cut(walk, 40, nil)
 		for alongM := geo.LengthM(leg); alongM > 0; alongM -= 10 {
 			if offM := distanceToPathM(geo.Along(leg, alongM), walk); offM > 40.1 {
 				t.Fatalf("the leg strays %.1f m from the path", offM)
@@ -169,7 +169,7 @@ func TestCutKeepsToTheCorridorWithFewestCorners(t *testing.T) {
 		for _, p := range walk {
 			corners = append(corners, corner{at: origin.To(p)})
 		}
-		linkFewest(corners, 40)
+		linkFewest(corners, 40, nil)
 		points := 1
 		for i := len(corners) - 1; i > 0; i = corners[i].previous {
 			points++
