@@ -49,7 +49,7 @@ func (r *reader) readKMZ(data []byte) error {
 		packed := func(link string) bool { return slices.Contains(names, path.Join(path.Dir(member.Name), link)) }
 		raw, err := unpack(member)
 		if err == nil {
-			err = r.readKML(decode(raw), packed)
+			err = r.readKML(r.decode(raw), packed)
 		}
 		if err != nil {
 			return fmt.Errorf("%.80q: %w", member.Name, err)

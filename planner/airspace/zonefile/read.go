@@ -71,7 +71,7 @@ func (r *reader) read(data []byte) error {
 	if bytes.HasPrefix(data, []byte("PK")) {
 		return r.readKMZ(data)
 	}
-	switch text := decode(data); {
+	switch text := r.decode(data); {
 	case len(text) == 0:
 		return errors.New("the file is empty")
 	case bytes.HasPrefix(bytes.TrimSpace(text), []byte("<")):
@@ -119,14 +119,19 @@ func (r *reader) note(format string, args ...any) {
 var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding=["']([\w-]+)`)
 
 // decode returns UTF-8 with no byte-order mark, and none of the padding that old tools leave at the end.
-func decode(raw []byte) []byte {
+func (r *reader) decode(raw []byte) []byte {
 	if source := detectEncoding(raw); source != nil {
 		raw, _ = source.NewDecoder().Bytes(raw) // it replaces what it cannot read, and never fails
+	} else if !utf8.Valid(raw) {
+		r.place = "encoding"
+		r.note("bytes that are not UTF-8 were read as Windows-1252: if names look wrong, save the file as UTF-8")
+		raw = mendUTF8(raw)
 	}
 	return bytes.TrimRight(bytes.TrimLeft(raw, "\ufeff"), "\x00\x1a \t\r\n")
 }
 
-// detectEncoding trusts the bytes before a declaration, which editors leave as it was. It returns nil for UTF-8.
+// detectEncoding trusts the bytes before a declaration, which editors leave as it was. It returns nil
+// for UTF-8, and where nothing tells.
 func detectEncoding(raw []byte) encoding.Encoding {
 	switch {
 	case len(raw) < 2:
@@ -143,5 +148,17 @@ func detectEncoding(raw []byte) encoding.Encoding {
 			return declared
 		}
 	}
-	return charmap.Windows1252
+	return nil
+}
+
+// mendUTF8 takes each byte that is not part of a UTF-8 character for Windows-1252.
+func mendUTF8(raw []byte) (text []byte) {
+	for len(raw) > 0 {
+		r, size := utf8.DecodeRune(raw)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(raw[0])
+		}
+		text, raw = utf8.AppendRune(text, r), raw[size:]
+	}
+	return text
 }

@@ -118,7 +118,7 @@ func TestEveryFormatAndEncodingGivesTheSameZone(t *testing.T) {
 	for _, file := range files {
 		zones, notes := read(t, file)
 		equal(t, file, zones, want)
-		equal(t, file, notes, nil)
+		equal(t, file, len(notes) > 0, strings.Contains(file, "H\xf4pital")) // only Windows-1252 is a guess
 	}
 }
 
@@ -190,6 +190,7 @@ func TestRefusals(t *testing.T) {
 		{polygon(`[[2600000,1200000]]`), "projected"},
 		{polygon(`[[7,46], [0,0], [8,47]]`), "no position"},
 		{polygon(`[[7,46], [8,46], [7,46]]`), "fewer than 3"},
+		{polygon(`[[7,86], [8,86], [8,87]]`), "beyond 85"},
 		{polygon(`[[179,46], [-179,46], [179,47]]`), "180th"},
 		{polygon(`[[7,46], [8,46], [8,47]], [[1,6], [2,6], [2,7]]`), "hole lies outside"},
 		{feature(`"name": "Port"`, "null"), `feature 1 ("Port"): it has no geometry`},
@@ -233,7 +234,7 @@ func fuzz(f *testing.F, seeds ...string) {
 		zones, _, _ := zonefile.Read(data)
 		taken := map[string]bool{"": true}
 		for _, zone := range zones {
-			if _, err := json.Marshal(zone); err != nil || taken[zone.ID] || len(zone.Volumes) == 0 {
+			if _, err := json.Marshal(zone); err != nil || zone.Validate() != nil || taken[zone.ID] {
 				t.Fatalf("read %+v: %v", zone, err)
 			}
 			taken[zone.ID] = true
