@@ -108,6 +108,9 @@ func (d *Daemon) Run(ctx context.Context) error {
 		}
 	})
 	workers.Go(func() { d.store.Consume(ctx, d.loop.deliveries) })
+	for _, feed := range d.loop.cfg.Feeds {
+		workers.Go(func() { d.loop.poll(ctx, feed) })
+	}
 	d.loop.run(ctx)
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
 	defer cancel()

@@ -101,7 +101,7 @@ func (l *loop) take(delivery store.Delivery) {
 	now, age := l.clock.now(), max(time.Since(delivery.Stored), 0)
 	received := now.Add(-l.cfg.Scaled(age))
 	message := dispatch.Message{
-		Source: delivery.Source, Payload: delivery.Payload, Sequence: delivery.Sequence,
+		Source: delivery.Source, Batch: delivery.Batch, Err: delivery.Err, Sequence: delivery.Sequence,
 		Received: received, Lead: received.Sub(time.Now().Add(-age)).Round(100 * time.Millisecond),
 	}
 	l.core.Do(now, func(d *dispatch.Dispatcher) { d.Take(now, message) }, delivery.Ack)

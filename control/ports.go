@@ -39,7 +39,7 @@ func (l *loop) Notice(event dispatch.Event) {
 	switch {
 	case event.Alert || event.Kind == "incident.rejected":
 		level = zap.WarnLevel
-	case event.Kind == "plan.made" || event.Kind == "incident.repeated":
+	case event.Kind == "plan.made" || event.Kind == "incident.repeated" || event.Kind == "incident.batch" && event.Counts["unreadable"] == 0:
 		level = zap.DebugLevel
 	}
 	l.log.Log(level, event.Text, zap.String("event", event.Kind))

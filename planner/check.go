@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -43,7 +44,7 @@ func Check(s Sortie, limits Limits) error {
 	if err := checkShape(s, limits); err != nil {
 		return fmt.Errorf("%w: %w", ErrShape, err)
 	}
-	if err := limits.Airspace.Allows(s.Fixes()); err != nil {
+	if err := cmp.Or(limits.Airspace.Allows(s.Fixes()), checkTerrain(s, limits.Airspace)); err != nil {
 		return fmt.Errorf("%w: %w", ErrAirspace, err)
 	}
 	if !(s.DurationS() <= limits.BudgetS) {
@@ -71,7 +72,7 @@ func checkShape(s Sortie, limits Limits) error {
 		switch {
 		case !w.Valid():
 			return fmt.Errorf("waypoint %d is at %v, %v", i, w.Lat, w.Lon)
-		case !finite(w.AltM, w.HoldS, w.ArriveS, w.SpeedMPS) || w.AltM < 0 || w.HoldS < 0:
+		case !finite(w.AltM, w.GroundM, w.HoldS, w.ArriveS, w.SpeedMPS) || w.AltM < 0 || w.HoldS < 0:
 			return fmt.Errorf("waypoint %d has a height, hold, time or speed that is negative or not a number", i)
 		case i > 0 && i < last && w.AltM == 0:
 			return fmt.Errorf("waypoint %d touches the ground in mid-flight", i)

@@ -42,6 +42,7 @@ const (
 	stopBeforeS     = 2.3
 	stopAfterS      = 2.8
 	pickupM         = 100.0 // most of it is lost within this distance
+	degreesPerSlope = 200.0 // a change of slope of 0.1 costs as much as a turn of 20 degrees
 	steadyFlightM   = 40.0  // further than this from a waypoint, the drone is at full speed
 	steadyVerticalM = 12.0
 )
@@ -93,16 +94,18 @@ func (m Model) legS(waypoints []Waypoint, i int, entry geo.Vec) float64 {
 	case to.AltM == 0:
 		return LandS(from.AltM)
 	}
-	levelS := 0.0
-	if lengthM := from.DistanceM(to.Point); lengthM >= samePlaceM {
-		_, afterS := cornerS(waypoints, i-1, entry)
-		beforeS, _ := cornerS(waypoints, i, entry)
-		levelS = lengthM/to.SpeedMPS + (afterS+beforeS)*to.SpeedMPS/cornerTableMPS + m.PickupS*min(afterS/stopAfterS, 1)*min(lengthM/pickupM, 1)
+	lengthM, riseM := from.DistanceM(to.Point), to.AbovePadM()-from.AbovePadM()
+	switch {
+	case max(lengthM, math.Abs(riseM)) < samePlaceM:
+		return 0
+	case lengthM < math.Abs(riseM):
+		return max(VerticalS(riseM), lengthM/to.SpeedMPS) + steepLegS
 	}
-	if riseM := to.AltM - from.AltM; math.Abs(riseM) >= samePlaceM {
-		return max(levelS, VerticalS(riseM)+steepLegS)
-	}
-	return levelS
+	// On a slope the rate of climb or descent may set the speed, and corners cost less at less speed.
+	speedMPS := lengthM / max(lengthM/to.SpeedMPS, VerticalS(riseM))
+	_, afterS := cornerS(waypoints, i-1, entry)
+	beforeS, _ := cornerS(waypoints, i, entry)
+	return lengthM/speedMPS + (afterS+beforeS)*speedMPS/cornerTableMPS + m.PickupS*min(afterS/stopAfterS, 1)*min(lengthM/pickupM, 1)
 }
 
 // VerticalS returns the time that a climb, or with a negative rise a descent, takes at full rate.
@@ -121,6 +124,13 @@ func cornerS(waypoints []Waypoint, i int, entry geo.Vec) (beforeS, afterS float6
 		return stopBeforeS, stopAfterS
 	}
 	turnDeg, row := in.TurnDeg(out), 1
+	if i > 0 {
+		slope := func(from, to Waypoint, over geo.Vec) float64 {
+			return (to.AbovePadM() - from.AbovePadM()) / over.LengthM()
+		}
+		bend := math.Abs(slope(waypoints[i], waypoints[i+1], out) - slope(waypoints[i-1], waypoints[i], in))
+		turnDeg = min(max(turnDeg, bend*degreesPerSlope), 180)
+	}
 	for row < len(cornerTable)-1 && turnDeg > cornerTable[row].turnDeg {
 		row++
 	}
@@ -138,8 +148,9 @@ func (s Sortie) SlipS(next int, at geo.Point, altM float64, now time.Time, lastS
 	toGoM, riseM := at.DistanceM(to.Point), to.AltM-altM
 	switch {
 	case toGoM > steadyFlightM && at.DistanceM(from.Point) > steadyFlightM:
+		slopeM := (to.AbovePadM() - from.AbovePadM()) * toGoM / max(from.DistanceM(to.Point), toGoM)
 		beforeS, _ := cornerS(s.Waypoints, next, geo.Vec{})
-		return elapsedS + toGoM/to.SpeedMPS + beforeS*to.SpeedMPS/cornerTableMPS - to.ArriveS
+		return elapsedS + max(toGoM/to.SpeedMPS, VerticalS(slopeM)) + beforeS*to.SpeedMPS/cornerTableMPS - to.ArriveS
 	case toGoM > steadyFlightM || math.Abs(riseM) > steadyVerticalM:
 		return max(lastS, elapsedS+max(toGoM/to.SpeedMPS, VerticalS(riseM))-to.ArriveS)
 	}

@@ -21,17 +21,24 @@ type Sortie struct {
 // Waypoint is one corner of a sortie.
 type Waypoint struct {
 	geo.Point
-	// AltM is the height above the pad; 0 is the ground.
+	// AltM is the height above the ground; 0 is on it.
 	AltM float64 `json:"alt_m"`
+	// GroundM is how much higher the ground is here than at the pad that the drone took off from.
+	GroundM float64 `json:"ground_m,omitempty"`
 	// SpeedMPS applies to the leg that ends here.
 	SpeedMPS float64 `json:"speed_mps"`
 	// HoldS runs from arrival, because no autopilot item can wait for a clock time.
 	HoldS float64 `json:"hold_s,omitempty"`
 	// Watch marks a hold that is there to observe the road below.
 	Watch bool `json:"watch,omitempty"`
+	// Look is where the camera points, if not at the road below.
+	Look geo.Point `json:"look,omitzero"`
 	// ArriveS counts from the sortie's start. Model.Time sets it.
 	ArriveS float64 `json:"arrive_s"`
 }
+
+// AbovePadM is the height that an autopilot is told.
+func (w Waypoint) AbovePadM() float64 { return w.AltM + w.GroundM }
 
 // DepartS is when the drone leaves the waypoint, counted from the sortie's start.
 func (w Waypoint) DepartS() float64 { return w.ArriveS + w.HoldS }
@@ -67,7 +74,7 @@ func (s Sortie) From(waypoint int) Sortie {
 
 // Claim returns the airspace that the flight takes up.
 func (s Sortie) Claim(holder string) *airspace.Claim {
-	return airspace.NewClaim(holder, s.GroundM, s.Fixes())
+	return airspace.NewClaim(holder, s.GroundM, s.fixes(Waypoint.AbovePadM))
 }
 
 // Path returns the sortie's line over the ground.
@@ -79,13 +86,17 @@ func (s Sortie) Path() []geo.Point {
 	return path
 }
 
-// Fixes returns the sortie as positions in time, with two for each hold.
+// Fixes returns the sortie as positions in time, with two for each hold, and heights above the ground.
 func (s Sortie) Fixes() []airspace.Fix {
+	return s.fixes(func(w Waypoint) float64 { return w.AltM })
+}
+
+func (s Sortie) fixes(heightM func(Waypoint) float64) []airspace.Fix {
 	fixes := make([]airspace.Fix, 0, len(s.Waypoints)+4)
 	for _, w := range s.Waypoints {
-		fixes = append(fixes, airspace.Fix{Point: w.Point, AltM: w.AltM, Time: s.At(w.ArriveS)})
+		fixes = append(fixes, airspace.Fix{Point: w.Point, AltM: heightM(w), Time: s.At(w.ArriveS)})
 		if w.HoldS > 0 {
-			fixes = append(fixes, airspace.Fix{Point: w.Point, AltM: w.AltM, Time: s.At(w.DepartS())})
+			fixes = append(fixes, airspace.Fix{Point: w.Point, AltM: heightM(w), Time: s.At(w.DepartS())})
 		}
 	}
 	return fixes

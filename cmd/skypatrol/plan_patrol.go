@@ -51,7 +51,7 @@ func (p *patrolPlanning) city() (patrol.City, error) {
 		if !(p.altM >= cfg.Airspace.LowestM && p.altM <= city.AltM) {
 			return city, fmt.Errorf("--height: must be from the lowest layer, %g m, to the highest, %g m", cfg.Airspace.LowestM, city.AltM)
 		}
-		city.AltM = p.altM
+		city = cfg.PatrolCityAt(network, p.altM)
 	}
 	return city, nil
 }

@@ -42,6 +42,9 @@ func newServeCommand() *cobra.Command {
 		addresses := daemon.Addresses()
 		_ = printResult(cmd, addresses, func(w io.Writer) { printAddresses(w, addresses) }) // no reason not to serve
 		log.Info("serving", zap.Int("drones", len(cfg.Drones)), zap.Int("road_links", network.Links()), zap.String("dispatch", cfg.Dispatch))
+		if cfg.Ground == nil {
+			log.Warn("no terrain is configured, so the ground is taken as flat and level with each pad")
+		}
 		defer log.Info("stopped")
 		return daemon.Run(cmd.Context())
 	}

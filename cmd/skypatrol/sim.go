@@ -32,6 +32,9 @@ func newSimCommand() *cobra.Command {
 	loadConfig, flags := configFlag(cmd), addSimFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		cfg, err := loadConfig()
+		if err == nil && cfg.Terrain.Dir != "" {
+			cfg, _, err = cfg.LoadCity()
+		}
 		if err != nil {
 			return err
 		}
@@ -94,7 +97,7 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 
 // settingsFor lays the scenario over the config's drones, and the flags over the scenario.
 func (f *simFlags) settingsFor(cfg config.Config) (sim.Config, error) {
-	f.settings.Drones = rehearsal.Drones(cfg)
+	f.settings.Drones, f.settings.Ground = rehearsal.Drones(cfg), rehearsal.Ground(cfg)
 	ids := make([]string, len(cfg.Drones))
 	for i, drone := range cfg.Drones {
 		ids[i] = drone.ID

@@ -20,6 +20,8 @@ type Backend interface {
 	Read(ctx context.Context, read func(*dispatch.Dispatcher)) error
 	// Change does the same, and returns change's error once the outcome is stored.
 	Change(ctx context.Context, change func(now time.Time, d *dispatch.Dispatcher) error) error
+	// Submit puts a document on the incident stream, and returns the events that answer it: at least one.
+	Submit(ctx context.Context, source string, payload []byte, header http.Header) ([]dispatch.Event, error)
 	// Health returns why incidents are not being taken, or nil.
 	Health() error
 }
@@ -38,6 +40,10 @@ func New(backend Backend) http.Handler {
 	mux.Handle("GET /api/v1/plan", s.view(func(d *dispatch.Dispatcher) any { return d.Plan() }))
 	mux.Handle("GET /api/v1/sorties/{id}/mission", answer(s.missionFile))
 	mux.Handle("POST /api/v1/sorties/{id}/approve", s.verb((*dispatch.Dispatcher).Approve))
+	mux.Handle("POST /api/v1/incidents", answer(s.postIncidents))
+	mux.Handle("GET /api/v1/zones", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"zones": d.Zones()} }))
+	mux.Handle("POST /api/v1/zones", answer(s.postZones))
+	mux.Handle("POST /api/v1/zones/{id}/remove", s.verb((*dispatch.Dispatcher).RemoveZone))
 	mux.Handle("GET /api/v1/patrols", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"patrols": d.Patrols()} }))
 	mux.Handle("POST /api/v1/patrols", answer(s.addPatrol))
 	mux.Handle("POST /api/v1/patrols/{id}/cancel", s.verb((*dispatch.Dispatcher).CancelPatrol))

@@ -2,7 +2,9 @@ package config
 
 import (
 	"slices"
+	"time"
 
+	"skypatrol/planner/airspace"
 	"skypatrol/planner/patrol"
 	"skypatrol/planner/road"
 )
@@ -10,11 +12,17 @@ import (
 // PatrolCity returns what patrols are planned on. They are timed in the highest layer, which
 // takes longest to reach, so that they fit the battery in whichever the daemon gives them.
 func (c Config) PatrolCity(network *road.Network) patrol.City {
+	return c.PatrolCityAt(network, slices.Max(c.Rules().Layers()))
+}
+
+// PatrolCityAt is PatrolCity at another height. Only the zones that always apply are in the way.
+func (c Config) PatrolCityAt(network *road.Network, altM float64) patrol.City {
 	city := patrol.City{
-		Network: network, Router: network.NewRouter(c.Network.CorridorM), Rules: c.Rules(),
-		FootprintM: c.Fleet.FootprintM, AltM: slices.Max(c.Rules().Layers()),
+		Network: network, Rules: c.Rules(),
+		FootprintM: c.Fleet.FootprintM, AltM: altM,
 	}
-	city.Rules.Boundary = c.Boundary(network)
+	city.Rules.Boundary, city.Rules.Zones = c.Boundary(network), airspace.NewZones(c.Zones, c.Airspace.MarginM, c.Ground)
+	city.Router = c.Router(network, city.Rules.Zones.Obstacles(altM, time.Time{}, time.Time{}))
 	for i, pad := range c.HomePads() {
 		model, _ := c.Model(c.Drones[i].Model)
 		city.Drones = append(city.Drones, patrol.Drone{ID: c.Drones[i].ID, Model: model, Pad: pad, BudgetS: c.BudgetS(model)})
@@ -23,4 +31,12 @@ func (c Config) PatrolCity(network *road.Network) patrol.City {
 		city.Sensors = append(city.Sensors, sensor.Point())
 	}
 	return city
+}
+
+// Router returns a new router of the configured kind that goes round the obstacles.
+func (c Config) Router(network *road.Network, obstacles *airspace.Obstacles) patrol.Router {
+	if c.Routing == RoutingDirect {
+		return obstacles.NewRouter()
+	}
+	return network.NewRouterAvoiding(c.Network.CorridorM, obstacles)
 }

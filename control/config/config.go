@@ -207,7 +207,7 @@ func (c Config) Scaled(span time.Duration) time.Duration {
 // Rules returns the airspace settings in the planner's terms.
 func (c Config) Rules() airspace.Rules {
 	a := c.Airspace
-	return airspace.Rules{LowestM: a.LowestM, CeilingM: a.CeilingM, HorizontalM: a.HorizontalM, VerticalM: a.VerticalM, Slip: a.Slip}
+	return airspace.Rules{LowestM: a.LowestM, CeilingM: a.CeilingM, HorizontalM: a.HorizontalM, VerticalM: a.VerticalM, Slip: a.Slip, Ground: c.Ground}
 }
 
 // Boundary returns the fence: a box round the roads and the pads, with room for a drone to turn.

@@ -2,17 +2,54 @@ package config
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"skypatrol/control/textfile"
 	"skypatrol/mavlink"
+	"skypatrol/planner/airspace"
+	"skypatrol/planner/airspace/zonefile"
 	"skypatrol/planner/road"
+	"skypatrol/planner/terrain"
 )
 
 // LoadCity reads the road map, and returns the config with its zones and ground filled in.
 func (c Config) LoadCity() (Config, *road.Network, error) {
 	network, err := c.Network.Load()
-	return c, network, err
+	if err != nil {
+		return c, nil, err
+	}
+	if c.Zones, err = c.loadZones(); err != nil || c.Terrain.Dir == "" {
+		return c, network, err
+	}
+	box := c.Boundary(network)
+	if c.Ground, err = terrain.Load(os.DirFS(c.Terrain.Dir), box[0], box[2]); err != nil {
+		return c, nil, fmt.Errorf("terrain.dir %s: %w", c.Terrain.Dir, err)
+	}
+	return c, network, nil
+}
+
+// loadZones tells zones of different files that share an id apart by their file's name.
+func (c Config) loadZones() (all []airspace.Zone, _ error) {
+	taken := map[string]bool{}
+	for _, path := range c.Airspace.Zones {
+		data, err := os.ReadFile(path)
+		if err != nil {
+			return nil, fmt.Errorf("airspace.zones: %w", err)
+		}
+		zones, _, err := zonefile.Read(data)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		for _, zone := range zones {
+			if taken[zone.ID] {
+				zone.ID = filepath.Base(path) + ":" + zone.ID
+			}
+			all, taken[zone.ID] = append(all, zone), true
+		}
+	}
+	return all, nil
 }
 
 // SigningKey reads the key that frames are signed with, or returns nil if there is none.

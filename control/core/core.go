@@ -34,14 +34,13 @@ type Core struct {
 	ports      Ports
 	radio      radio
 	journal    journal
+	// fenceVersion is that of the fence which the vehicles have been given.
+	fenceVersion int
 }
 
 // New returns a core that takes up from the stored records.
 func New(now time.Time, cfg config.Config, network *road.Network, options dispatch.Options, stored []dispatch.Record, ports Ports) (*Core, error) {
 	c := &Core{dispatcher: dispatch.New(cfg, network, options), ports: ports, radio: newRadio(cfg)}
-	for _, s := range c.radio.stations {
-		s.SetFence(cfg.Boundary(network))
-	}
 	return c, c.dispatcher.Restore(now, stored)
 }
 
@@ -84,6 +83,12 @@ func (c *Core) observe(now time.Time, s *station) {
 
 // Tick lets time pass. Call it at least ten times in a second of the fleet's time.
 func (c *Core) Tick(now time.Time) {
+	if fence, version := c.dispatcher.Fence(); version != c.fenceVersion {
+		c.fenceVersion = version
+		for _, s := range c.radio.stations {
+			s.SetFence(fence)
+		}
+	}
 	c.radio.beat(now, c.ports)
 	for _, s := range c.radio.stations {
 		c.send(now, s, s.Tick(now))

@@ -87,9 +87,18 @@ func (d *Dispatcher) expectedPath(dr *drone) *airspace.Claim {
 	case d.strays(dr):
 		return d.coasting(dr, lookAhead.Seconds())
 	}
-	end, flight := d.now.Add(lookAhead), dr.sortie.asFlown()
+	return dr.claimFromHere(d.pathAhead(dr, lookAhead, true))
+}
+
+// pathAhead returns the next part of a drone's plan from where it really is. Heights are above
+// the ground below each point, or if level is set above the ground below the drone.
+func (d *Dispatcher) pathAhead(dr *drone, span time.Duration, level bool) []airspace.Fix {
+	end, flight := d.now.Add(span), dr.sortie.asFlown()
 	fixes := []airspace.Fix{d.here(dr)}
 	for _, w := range flight.Waypoints[dr.sortie.bound:] {
+		if level {
+			w.AltM += w.GroundM - (dr.abovePadM - dr.status.AltM)
+		}
 		last := fixes[len(fixes)-1]
 		soonest := last.Time.Add(seconds(max(last.DistanceM(w.Point)/w.SpeedMPS, planner.VerticalS(w.AltM-last.AltM))))
 		next := airspace.Fix{Point: w.Point, AltM: w.AltM, Time: latest(soonest, flight.At(w.ArriveS))}
@@ -106,7 +115,7 @@ func (d *Dispatcher) expectedPath(dr *drone) *airspace.Claim {
 		}
 		fixes = append(fixes, next)
 	}
-	return dr.claimFromHere(fixes)
+	return fixes
 }
 
 // coasting is the path of a drone that flies straight on for a while, and then stays.

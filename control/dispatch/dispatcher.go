@@ -29,7 +29,7 @@ type Dispatcher struct {
 	cfg       config.Config
 	rules     airspace.Rules
 	estimator incident.Estimator
-	router    assign.Router
+	sky       sky
 	// pads are by depot, in the order of the config.
 	pads [][]geo.Point
 	// groundM is each depot's height above sea level, as the drones that stand there report it.
@@ -70,7 +70,7 @@ func (o Order) Urgent() bool {
 // New returns a dispatcher for a valid config, with no work and no word from any drone.
 func New(cfg config.Config, network *road.Network, options Options) *Dispatcher {
 	d := &Dispatcher{
-		cfg: cfg, rules: cfg.Rules(), router: network.NewRouter(cfg.Network.CorridorM),
+		cfg: cfg, rules: cfg.Rules(), sky: sky{network: network},
 		estimator: incident.Estimator{Network: network, SnapM: cfg.Network.SnapM, FootprintM: cfg.Fleet.FootprintM},
 		incidents: incidentBook{byKey: map[incident.Key]*incidentRecord{}},
 		roads:     coverage.New(network, cfg.Fleet.FootprintM),
@@ -84,7 +84,7 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 	for i, pad := range cfg.HomePads() {
 		d.drones = append(d.drones, d.newDrone(i, pad, &settings))
 	}
-	assigner := assign.New(settings, network.NewRouter(cfg.Network.CorridorM))
+	assigner := assign.New(settings)
 	if d.replans.policy = assigner; options.Baseline {
 		d.replans.policy = assign.Nearest{Assigner: assigner}
 	}
@@ -94,6 +94,7 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 // Tick lets time pass. Call it about ten times a second, and after anything else has happened.
 func (d *Dispatcher) Tick(now time.Time) {
 	d.now = now
+	d.tendZones()
 	d.watchClosing()
 	d.tendIncidents()
 	// Drones in the air have fewer choices, so they claim airspace first.

@@ -40,7 +40,9 @@ type drone struct {
 	depot    int
 	depotPad geo.Point
 
-	status              vehicle.Status
+	status vehicle.Status
+	// abovePadM is the height as reported; status.AltM is above the ground.
+	abovePadM           float64
 	faults, warnings    []string
 	faultyAt            time.Time
 	faultsTold, twinned bool
@@ -131,6 +133,7 @@ func (d *Dispatcher) Observe(now time.Time, index int, report DroneReport) {
 	if report.Twin != "" {
 		report.Linked, faults = false, []string{report.Twin}
 	}
+	d.overTerrain(dr, &report.Status)
 	dr.status = report.Status
 	d.noteLink(dr, before, report.Twin)
 	if report.Linked {

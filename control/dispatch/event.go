@@ -22,17 +22,29 @@ type Event struct {
 	Drone  string `json:"drone,omitempty"`
 	Sortie string `json:"sortie,omitempty"`
 	Patrol string `json:"patrol,omitempty"`
+	Zone   string `json:"zone,omitempty"`
 	// Source and ID name an incident.
 	Source string `json:"source,omitempty"`
 	ID     string `json:"id,omitempty"`
 	// Sequence is the JetStream sequence of the message that the event answers.
 	Sequence uint64 `json:"sequence,omitempty"`
 	Reason   string `json:"reason,omitempty"`
+	// Counts says what came of the entries of a batch.
+	Counts map[string]int `json:"counts,omitempty"`
 }
 
 func (d *Dispatcher) emit(event Event, format string, args ...any) {
 	event.Time, event.Text = d.now, textfile.Printable(fmt.Sprintf(format, args...))
 	d.actions.Events = append(d.actions.Events, event)
+}
+
+// NoteFeed tells the operator that polling a feed has begun to fail, or with no error that it works again.
+func (d *Dispatcher) NoteFeed(source string, err error) {
+	if err == nil {
+		d.emit(Event{Kind: "feed.restored", Source: source}, "feed %s answers again", source)
+	} else {
+		d.emit(Event{Kind: "feed.failed", Source: source, Alert: true}, "feed %s fails, and closes nothing meanwhile: %v", source, err)
+	}
 }
 
 func (dr *drone) event(kind string) Event {

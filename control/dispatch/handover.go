@@ -15,6 +15,7 @@ const (
 	// descentGuard keeps an upload from taking over once the landing has begun, when PX4
 	// would set off sideways from whatever height it had.
 	descentGuard = 5 * time.Second
+	levelWithinM = 5.0
 	stillMPS     = 1.0
 )
 
@@ -64,7 +65,7 @@ func (d *Dispatcher) handover(dr *drone) (origin, bool) {
 	}
 	flight := s.asFlown()
 	from, to := flight.Waypoints[s.bound-1], flight.Waypoints[s.bound]
-	if from.AltM == 0 || to.AltM == 0 || math.Abs(status.AltM-to.AltM) > 3 || d.now.Sub(status.PositionAt) > freshFor {
+	if from.AltM == 0 || to.AltM == 0 || math.Abs(status.AltM-to.AltM) > levelWithinM || d.now.Sub(status.PositionAt) > freshFor {
 		return origin{}, false
 	}
 	items := max(usualItems, len(s.Plan.mission.Items))

@@ -23,17 +23,6 @@ const (
 	maxRejections     = 200
 )
 
-// Message is an incident as it came in.
-type Message struct {
-	Source  string
-	Payload []byte
-	// Sequence is the message's place in its stream, and Received when the stream took it.
-	Sequence uint64
-	Received time.Time
-	// Lead is how far the fleet's clock was then ahead of the sender's, which only a time scale makes other than zero.
-	Lead time.Duration
-}
-
 // Rejection is a message that was not taken, and why.
 type Rejection struct {
 	incident.Key
@@ -53,10 +42,17 @@ type incidentRecord struct {
 	State    string          `json:"state"`
 	Ended    time.Time       `json:"ended,omitzero"`
 
+	// Unlisted says that it was closed only by leaving its feed's snapshot, and so may come back.
+	Unlisted bool `json:"unlisted,omitempty"`
+	// Twin is another source's earlier report of the same thing.
+	Twin incident.Key `json:"twin,omitzero"`
+
 	ObservedS     float64   `json:"observed_s"`
 	AreaObservedS float64   `json:"area_observed_s"`
 	FirstSeen     time.Time `json:"first_seen,omitzero"`
 
+	// lead is the report that is planned for in this one's place, or nil.
+	lead    *incidentRecord
 	verdict assign.Verdict
 	watcher string
 	savedAt time.Time
@@ -96,52 +92,6 @@ func (b *incidentBook) anyOpen(keys []incident.Key) bool {
 	return slices.ContainsFunc(keys, func(key incident.Key) bool { return b.byKey[key] != nil && b.byKey[key].State == incidentOpen })
 }
 
-// Take handles a message, and answers it with one event that carries its sequence.
-func (d *Dispatcher) Take(now time.Time, message Message) {
-	d.now = now
-	report, err := incident.Parse(message.Source, message.Payload)
-	if err == nil {
-		err = d.takeReport(report, message)
-	}
-	if err != nil {
-		d.reject(Rejection{Key: report.Key, Time: now, Sequence: message.Sequence, Reason: err.Error()})
-	}
-}
-
-func (d *Dispatcher) takeReport(report incident.Report, message Message) error {
-	event := Event{Source: report.Source, ID: report.ID, Sequence: message.Sequence}
-	record := d.incidents.byKey[report.Key]
-	switch {
-	case record != nil && (record.follows(message) || !report.Supersedes(record.Report)):
-		event.Kind = "incident.repeated"
-		d.emit(event, "%s is a repeat or out of date, and changes nothing", report.Key)
-		return nil
-	case report.Closed():
-		record = d.close(record, report)
-		event.Kind = "incident.closed"
-		d.emit(event, "%s is closed, observed for %.0f s", report.Key, record.ObservedS)
-	default:
-		start := startOf(report, message, record)
-		impact, err := d.estimator.Impact(report, start)
-		if err != nil {
-			return err
-		}
-		event.Kind = "incident.updated"
-		if record == nil {
-			event.Kind = "incident.opened"
-			record = &incidentRecord{Report: report, Opened: d.now, State: incidentOpen}
-			d.incidents.insert(record)
-		}
-		d.reopen(record)
-		record.Report, record.Start, record.Impact = report, start, impact
-		d.emit(event, "%s: %s, for %v, on %s", report.Key, report.Severity, report.Lasts(), cmp.Or(impact.Road, "an unnamed road"))
-	}
-	record.Sequence, record.Received = message.Sequence, message.Received
-	d.saveIncident(record)
-	d.replans.request(d.now)
-	return nil
-}
-
 // follows reports whether the record has already seen past a message, which is then a redelivery.
 // The time tells a new stream, whose sequence starts again, from an old message.
 func (r *incidentRecord) follows(message Message) bool {
@@ -151,7 +101,7 @@ func (r *incidentRecord) follows(message Message) bool {
 // startOf keeps the start that an incident had, unless the report states another or reopens it.
 func startOf(report incident.Report, message Message, held *incidentRecord) time.Time {
 	switch {
-	case held != nil && held.State != incidentClosed && (report.Start.IsZero() || report.Start.Equal(held.Report.Start)):
+	case held != nil && (held.State != incidentClosed || held.Unlisted) && (report.Start.IsZero() || report.Start.Equal(held.Report.Start)):
 		return held.Start
 	case report.Start.IsZero():
 		return message.Received
@@ -187,7 +137,7 @@ func (d *Dispatcher) reopen(record *incidentRecord) {
 
 // end files a record that has been taken out of the open ones.
 func (d *Dispatcher) end(record *incidentRecord, state string) {
-	record.State, record.Ended, record.verdict, record.watcher = state, d.now, assign.Verdict{}, ""
+	record.State, record.Ended, record.verdict, record.watcher, record.lead = state, d.now, assign.Verdict{}, "", nil
 	d.saveIncident(record)
 	book := &d.incidents
 	if book.ended = append(book.ended, record); len(book.ended) > maxEndedIncidents {

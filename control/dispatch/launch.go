@@ -187,7 +187,7 @@ func (d *Dispatcher) padStart(dr *drone, notBefore time.Time) origin {
 	if dr.status.Position.DistanceM(at) > onPadM {
 		at = dr.status.Position
 	}
-	return origin{time: latest(d.now, notBefore), groundM: d.groundM[d.depotOf(dr)], lead: []planner.Waypoint{{Point: at}}}
+	return origin{time: latest(d.now, notBefore), groundM: d.groundUnder(dr), lead: []planner.Waypoint{{Point: at}}}
 }
 
 // tripOf returns the outline of a flight from waypoint bound on.

@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -53,7 +54,7 @@ func (d *Dispatcher) tendIncidents() {
 
 func (d *Dispatcher) credit(record *incidentRecord, watchers []*drone, spanS float64) {
 	record.watcher = ""
-	for i, spot := range record.Impact.Spots {
+	for i, spot := range cmp.Or(record.lead, record).Impact.Spots {
 		if !spot.ActiveAt(d.now) {
 			continue
 		}

@@ -106,7 +106,7 @@ func (d *Dispatcher) handBack(dr *drone) error {
 // adoptFlight makes a sortie of a flight that a pilot began. Its plan is never uploaded.
 func (d *Dispatcher) adoptFlight(dr *drone) {
 	altM := dr.status.AltM
-	flight := planner.Sortie{Start: d.now, GroundM: dr.status.AMSLM - altM, Waypoints: []planner.Waypoint{
+	flight := planner.Sortie{Start: d.now, GroundM: dr.status.AMSLM - dr.abovePadM, Waypoints: []planner.Waypoint{
 		{Point: dr.status.Position, AltM: altM}, {Point: dr.Pad, AltM: altM}, {Point: dr.Pad},
 	}}
 	dr.model.Time(flight.Waypoints, geo.Vec{})
@@ -126,12 +126,13 @@ func (d *Dispatcher) LaunchFile(now time.Time, id string, file mavlink.MissionFi
 	if err := d.unready(dr); err != nil {
 		return "", nil, err
 	}
-	depot := d.depotOf(dr)
-	flight, mission, notes, err := vehicle.Import(file, dr.Pad, d.groundM[depot], dr.model)
+	groundM := d.groundUnder(dr)
+	flight, mission, notes, err := vehicle.Import(file, dr.Pad, groundM, dr.model)
 	if err != nil {
 		return "", nil, err
 	}
-	flight.Start, flight.GroundM = now, d.groundM[depot]
+	flight.Start, flight.GroundM = now, groundM
+	flight.Overlay(d.rules.Ground)
 	if flight, err = d.firstClearStart(dr, flight); err != nil {
 		return "", nil, err
 	}

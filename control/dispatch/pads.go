@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"skypatrol/control/vehicle"
 	"skypatrol/planner/geo"
 )
 
@@ -27,6 +28,9 @@ func (d *Dispatcher) groundFaults(dr *drone) []string {
 	}
 	if dr.status.Velocity.LengthM() > 2*stillMPS && d.carriedBy(dr) == nil {
 		faults = append(faults, "it is being moved")
+	}
+	if zone, inside := d.sky.obstacles.At(dr.status.Position); inside {
+		faults = append(faults, "it stands in or beside zone "+zoneName(zone))
 	}
 	if battery := dr.status.Battery; battery >= 0 && battery < d.cfg.Fleet.Reserve+0.1 {
 		faults = append(faults, fmt.Sprintf("battery at %.0f %%", battery*100))
@@ -100,4 +104,31 @@ func (d *Dispatcher) freePad(depot int, dr *drone) (geo.Point, bool) {
 		}
 	}
 	return geo.Point{}, false
+}
+
+// groundUnder returns the height above sea level of a drone on the ground. Without terrain
+// a depot's drones share one figure, so that the error of each one's fix does not mix their layers.
+func (d *Dispatcher) groundUnder(dr *drone) float64 {
+	if d.rules.Ground == nil && d.carriedBy(dr) == nil {
+		return d.groundM[d.depotOf(dr)]
+	}
+	return dr.status.AMSLM
+}
+
+// overTerrain restates a report's heights by the terrain: AltM above the ground below, and AMSLM on the terrain's own datum.
+func (d *Dispatcher) overTerrain(dr *drone, status *vehicle.Status) {
+	if dr.abovePadM = status.AltM; d.rules.Ground == nil || status.PositionAt.IsZero() {
+		return
+	}
+	belowM := d.rules.Ground.ElevationM(status.Position)
+	switch {
+	case !status.Armed:
+		status.AMSLM = belowM
+		return
+	case dr.sortie != nil:
+		status.AMSLM = dr.sortie.Plan.GroundM + status.AltM
+	default:
+		status.AMSLM = d.rules.Ground.ElevationM(dr.Pad) + status.AltM
+	}
+	status.AltM = status.AMSLM - belowM
 }

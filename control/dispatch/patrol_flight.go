@@ -118,7 +118,14 @@ func (d *Dispatcher) bestFor(p *patrolRecord, flight patrolFlight, idle []*drone
 
 // beyondFleet returns why no drone could do a task alone on a fresh battery, or nil.
 func (d *Dispatcher) beyondFleet(task patrol.Task, minAltM float64) (err error) {
-	city, tried := patrol.City{Router: d.router, Rules: d.rules, AltM: d.patrolLayers(minAltM)[0]}, map[[2]int]bool{}
+	altM := d.patrolLayers(minAltM)[0]
+	obstacles := d.obstaclesAt(altM)
+	for i := 1; i < len(task.Path); i++ {
+		if obstacles.Blocks(task.Path[i-1], task.Path[i]) {
+			return fmt.Errorf("%w: its line runs through a zone", planner.ErrAirspace)
+		}
+	}
+	city, tried := patrol.City{Router: d.routerAt(altM), Rules: d.rules, AltM: altM}, map[[2]int]bool{}
 	for _, dr := range d.drones {
 		if kind := [2]int{dr.class, d.depotOf(dr)}; !tried[kind] {
 			tried[kind] = true
@@ -145,7 +152,7 @@ func (d *Dispatcher) plotPatrol(dr *drone, p *patrolRecord, index int, from orig
 	if p.Done[index] == p.Tasks[index] {
 		return course{}, errors.New("the flight's tasks are done")
 	}
-	tasks, router := p.flights[index].Tasks[p.Done[index]:], rememberingRouter{d.router, map[[2]geo.Point][]geo.Point{}}
+	tasks, router := p.flights[index].Tasks[p.Done[index]:], rememberingRouter{d.routerAt(layers[0]), map[[2]geo.Point][]geo.Point{}}
 	variants := slices.DeleteFunc(d.variants(from), func(v variant) bool { return v.cutS > 0 || v.altM < layers[0] })
 	try := func(count int, v variant, limits planner.Limits) (course, error) {
 		line, ends, err := patrol.Line(router, dr.model, from.last().Point, tasks[:count], pad)
@@ -161,6 +168,10 @@ func (d *Dispatcher) plotPatrol(dr *drone, p *patrolRecord, index int, from orig
 			flight.Waypoints = append(flight.Waypoints, w)
 		}
 		flight.Waypoints = append(flight.Waypoints, planner.Waypoint{Point: pad})
+		moved := flight.Drape(d.rules.Ground)
+		for i, end := range ends {
+			ends[i] = moved[end]
+		}
 		dr.model.Time(flight.Waypoints, from.velocity)
 		plan := course{Sortie: flight, Patrol: &patrolPart{ID: p.ID, Round: p.Rounds, Flight: index, First: p.Done[index], Ends: ends}}
 		if plan.compile(); len(plan.mission.Items) > maxItems {
@@ -253,7 +264,7 @@ func (d *Dispatcher) CarReady(now time.Time, id string) error {
 	} else if !dr.still() {
 		return errors.New("the car is still moving")
 	}
-	from := origin{time: now, groundM: dr.status.AMSLM, lead: []planner.Waypoint{{Point: dr.status.Position}}}
+	from := origin{time: now, groundM: d.groundUnder(dr), lead: []planner.Waypoint{{Point: dr.status.Position}}}
 	plan, err := d.plotPatrol(dr, p, flight.Index, from)
 	if err != nil {
 		return err

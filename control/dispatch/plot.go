@@ -75,14 +75,20 @@ func (d *Dispatcher) plot(dr *drone, trip assign.Trip, from origin) (course, err
 
 func (d *Dispatcher) newCourse(flight planner.Sortie) course {
 	plan := course{Sortie: flight}
-	plan.compile()
-	for _, visit := range d.tripOf(flight, 0).Visits {
-		for _, key := range d.incidentsAt(visit) {
+	for i, w := range flight.Waypoints {
+		if !w.Watch {
+			continue
+		}
+		for _, key := range d.incidentsAt(assign.Visit{Point: w.Point, From: flight.At(w.ArriveS), Until: flight.At(w.DepartS())}) {
+			if scene := d.incidents.byKey[key].Impact.Spots[0].Point; !flight.Waypoints[i].Look.Valid() && d.sees(w.Point, scene) {
+				flight.Waypoints[i].Look = scene
+			}
 			if !slices.Contains(plan.Incidents, key) {
 				plan.Incidents = append(plan.Incidents, key)
 			}
 		}
 	}
+	plan.compile()
 	return plan
 }
 
@@ -106,7 +112,7 @@ func (d *Dispatcher) outline(from origin, visits []assign.Visit, pad geo.Point) 
 		if i < len(visits) {
 			to = visits[i].Point
 		}
-		leg := d.router.Legs(at, []geo.Point{to})[0]
+		leg := d.routerAt(d.rules.LowestM).Legs(at, []geo.Point{to})[0]
 		if leg == nil {
 			return outline{}, fmt.Errorf("%w: there is no way to %.5f, %.5f", planner.ErrAirspace, to.Lat, to.Lon)
 		}
@@ -147,6 +153,10 @@ func (d *Dispatcher) variants(from origin) []variant {
 // unfit is the index of a visit that there is no time or battery for, or -1.
 func (d *Dispatcher) fly(dr *drone, shape outline, v variant) (flight planner.Sortie, unfit int) {
 	flight, stays := shape.lay(v)
+	moved := flight.Drape(d.rules.Ground)
+	for i, at := range stays {
+		stays[i] = moved[at]
+	}
 	waypoints := flight.Waypoints
 	dr.model.Time(waypoints, shape.from.velocity)
 	heldS := 0.0

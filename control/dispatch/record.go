@@ -22,6 +22,7 @@ const (
 	kindSortie       = "sortie"
 	kindPatrol       = "patrol"
 	kindPatrolFlight = "patrol_flight"
+	kindZone         = "zone"
 	kindRoads        = "roads"
 	kindDrone        = "drone"
 )
@@ -49,7 +50,8 @@ func (d *Dispatcher) drainRecords() []Record {
 	return records
 }
 
-// Restore takes up where the dispatcher that wrote the records left off. It ignores kinds that are not its own.
+// Restore must be called first. It takes up where the dispatcher that wrote the records, if any, left off.
+// It ignores kinds that are not its own.
 func (d *Dispatcher) Restore(now time.Time, records []Record) error {
 	d.now = now
 	var flights []*patrolFlight
@@ -66,6 +68,8 @@ func (d *Dispatcher) Restore(now time.Time, records []Record) error {
 			err = restore(record, func(p *patrolRecord) { d.patrols = append(d.patrols, p) })
 		case kindPatrolFlight:
 			err = restore(record, func(f *patrolFlight) { flights = append(flights, f) })
+		case kindZone:
+			err = restore(record, func(z *zoneRecord) { d.sky.added = append(d.sky.added, z) })
 		case kindRoads:
 			err = restore(record, d.roads.Restore)
 		case kindDrone:
@@ -85,7 +89,7 @@ func (d *Dispatcher) Restore(now time.Time, records []Record) error {
 	}
 	d.adoptPatrols(flights)
 	d.adoptSorties()
-	d.replans.request(now)
+	d.rebuildSky()
 	return nil
 }
 

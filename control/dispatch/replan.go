@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -82,8 +83,12 @@ func (d *Dispatcher) NextReplan(now time.Time) *Replan {
 		return nil
 	}
 	r.running, r.firstAsked = true, time.Time{}
-	replan := &Replan{policy: r.policy, request: assign.Request{Now: now}}
+	replan := &Replan{policy: r.policy, request: assign.Request{Now: now, Router: d.sky.searchRouter, Obstacles: d.sky.obstacles}}
+	leads := d.incidents.leads()
 	for _, record := range d.incidents.open {
+		if record.lead = leads[record]; record.lead != nil {
+			continue
+		}
 		replan.request.Targets = append(replan.request.Targets, assign.Target{Key: record.Report.Key, Start: record.Start, Spots: record.Impact.Spots})
 	}
 	var open []int
@@ -165,7 +170,7 @@ func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
 	}
 	attended := 0
 	for _, record := range d.incidents.open {
-		if record.verdict = replan.plan.Verdicts[record.Report.Key]; record.verdict.Drone != "" {
+		if record.verdict = replan.plan.Verdicts[cmp.Or(record.lead, record).Report.Key]; record.verdict.Drone != "" && record.lead == nil {
 			attended++
 		}
 	}

@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -44,8 +45,9 @@ func (d *Dispatcher) steer(dr *drone) {
 	case !d.knowsMission(dr):
 		d.identify(dr)
 	case s.Pending == nil && !s.boundUnknown:
-		d.recheck(dr)
-		d.divert(dr)
+		if d.recheck(dr); !s.paused() {
+			d.divert(dr)
+		}
 	}
 }
 
@@ -165,13 +167,13 @@ func (d *Dispatcher) recheck(dr *drone) {
 			d.emit(dr.alert("drone.late"), "%s is %.0f s late", dr.ID, s.SlipS)
 		}
 	}
-	unfit := d.conflict(dr)
+	unfit := cmp.Or(d.trespass(dr), d.conflict(dr))
 	if leftS := s.asFlown().End().Sub(d.now).Seconds(); s.hasWork() && leftS > d.allowedS(dr) {
 		unfit = fmt.Errorf("%w: %.0f s to fly and %.0f s to the reserve", planner.ErrEndurance, leftS, d.allowedS(dr))
 	}
 	if s.Plan.Patrol != nil && s.hasWork() && d.patrolOf(&s.Plan) == nil {
 		unfit = errPatrolOver
-	} else if unfit != nil && s.unfit == nil {
+	} else if unfit != nil && s.unfit == nil && !errors.Is(unfit, planner.ErrAirspace) {
 		d.emit(dr.event("drone.deviated"), "%s needs a new course, since its own is now %v", dr.ID, unfit)
 	}
 	if s.unfit = unfit; slipped || unfit != nil && dr.wish == nil {

@@ -9,6 +9,7 @@ import (
 	"skypatrol/control/incident"
 	"skypatrol/mavlink"
 	"skypatrol/planner"
+	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
 )
 
@@ -44,7 +45,7 @@ func (d *Dispatcher) Drones() []DroneView {
 		status := dr.status
 		view := DroneView{
 			ID: dr.ID, Model: dr.model.Name, Depot: d.cfg.Depots[d.depotOf(dr)].ID, State: d.stateOf(dr), Control: dr.Control,
-			Linked: status.Linked, Armed: status.Armed, Point: status.Position, AltM: round(status.AltM, 10),
+			Linked: status.Linked, Armed: status.Armed, Point: status.Position, AltM: round(dr.abovePadM, 10),
 			SpeedMPS: round(status.Velocity.LengthM(), 10), HeadingDeg: status.HeadingDeg,
 			Seen: status.PositionAt, Pad: dr.Pad, Faults: dr.faults, Warnings: dr.warnings, Standing: dr.Standing,
 		}
@@ -121,6 +122,9 @@ type IncidentView struct {
 	ObservedS     float64         `json:"observed_s"`
 	AreaObservedS float64         `json:"area_observed_s"`
 	FirstSeen     time.Time       `json:"first_seen,omitzero"`
+	Kind          string          `json:"kind,omitempty"`
+	SameAs        incident.Key    `json:"same_as,omitzero"`
+	Zone          string          `json:"zone,omitempty"`
 	WatchedBy     string          `json:"watched_by,omitempty"`
 	Drone         string          `json:"drone,omitempty"`
 	Arrives       time.Time       `json:"arrives,omitzero"`
@@ -155,7 +159,16 @@ func (d *Dispatcher) incidentView(r *incidentRecord) IncidentView {
 			verdict = assign.Verdict{Reason: assign.ReasonAirspace}
 		}
 	}
+	var sameAs incident.Key
+	if r.lead != nil {
+		sameAs = r.lead.Report.Key
+	}
+	var zone airspace.Zone
+	if r.State == incidentOpen {
+		zone, _ = d.sky.obstacles.At(r.Impact.Spots[0].Point)
+	}
 	return IncidentView{
+		Kind: r.Report.Kind, SameAs: sameAs, Zone: zone.ID,
 		Key: r.Report.Key, State: r.State, Severity: r.Report.Severity, Description: r.Report.Description,
 		Point: r.Report.Point, Road: r.Impact.Road, Start: r.Start, Ended: r.Ended, Area: r.Impact.Spots,
 		ObservedS: round(r.ObservedS, 10), AreaObservedS: round(r.AreaObservedS, 10), FirstSeen: r.FirstSeen, WatchedBy: r.watcher,

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"regexp"
 	"strings"
 
@@ -38,15 +39,29 @@ func Dial(settings config.NATS) (*Client, error) {
 	return &Client{conn: conn, js: js}, nil
 }
 
+// Client returns a client on the store's own connection, which must not be closed.
+func (s *Store) Client() *Client { return &Client{conn: s.conn, js: s.js} }
+
 // Close disconnects.
 func (c *Client) Close() { c.conn.Close() }
 
 // Send returns an incident's sequence once the stream has stored it.
 func (c *Client) Send(ctx context.Context, source string, payload []byte) (uint64, error) {
+	return c.send(ctx, source, payload, nil)
+}
+
+func (c *Client) send(ctx context.Context, source string, payload []byte, header http.Header) (uint64, error) {
 	if !sourcePattern.MatchString(source) {
 		return 0, fmt.Errorf("source %q: must be letters, digits, - and _, with single dots between", source)
 	}
-	ack, err := c.js.Publish(ctx, IncidentSubjects+source, payload)
+	message := nats.NewMsg(IncidentSubjects + source)
+	message.Data = payload
+	for name := range header {
+		if lower := strings.ToLower(name); lower == "content-type" || strings.HasPrefix(lower, "ce-") {
+			message.Header.Set(lower, header.Get(name))
+		}
+	}
+	ack, err := c.js.PublishMsg(ctx, message)
 	if err != nil {
 		return 0, fmt.Errorf("the incident was not stored: %w", err)
 	}
@@ -55,10 +70,15 @@ func (c *Client) Send(ctx context.Context, source string, payload []byte) (uint6
 
 // Events delivers the daemon's events from now until Close. A reader that falls far behind misses some.
 func (c *Client) Events() (<-chan dispatch.Event, error) {
+	events, _, err := c.subscribe(EventSubjects+">", func(dispatch.Event) bool { return true })
+	return events, err
+}
+
+func (c *Client) subscribe(subjects string, wanted func(dispatch.Event) bool) (<-chan dispatch.Event, *nats.Subscription, error) {
 	events := make(chan dispatch.Event, 4096)
-	_, err := c.conn.Subscribe(EventSubjects+">", func(message *nats.Msg) {
+	subscription, err := c.conn.Subscribe(subjects, func(message *nats.Msg) {
 		var event dispatch.Event
-		if json.Unmarshal(message.Data, &event) == nil {
+		if json.Unmarshal(message.Data, &event) == nil && wanted(event) {
 			select {
 			case events <- event:
 			default:
@@ -66,22 +86,30 @@ func (c *Client) Events() (<-chan dispatch.Event, error) {
 		}
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return events, c.conn.Flush()
+	return events, subscription, c.conn.Flush()
 }
 
 // Ask sends an incident and waits for the event that answers it.
 func (c *Client) Ask(ctx context.Context, source string, payload []byte) (dispatch.Event, error) {
-	events, err := c.Events()
+	return c.AskWith(ctx, source, payload, nil)
+}
+
+// AskWith is Ask for a payload that came with HTTP headers, of which those that CloudEvents use are passed on.
+func (c *Client) AskWith(ctx context.Context, source string, payload []byte, header http.Header) (dispatch.Event, error) {
+	events, subscription, err := c.subscribe(EventSubjects+"incident.*", func(e dispatch.Event) bool { return e.Sequence != 0 && e.Source == source })
+	if subscription != nil {
+		defer func() { _ = subscription.Unsubscribe() }()
+	}
 	if err != nil {
 		return dispatch.Event{}, err
 	}
-	sequence, err := c.Send(ctx, source, payload)
+	sequence, err := c.send(ctx, source, payload, header)
 	for err == nil {
 		select {
 		case event := <-events:
-			if event.Sequence == sequence && strings.HasPrefix(event.Kind, "incident.") {
+			if event.Sequence == sequence {
 				return event, nil
 			}
 		case <-ctx.Done():

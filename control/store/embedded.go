@@ -21,7 +21,8 @@ func startServer(cfg config.Config, log *zap.Logger) (*server.Server, error) {
 	}
 	embedded, err := server.NewServer(&server.Options{
 		ServerName: "skypatrol", Host: host, Port: port, NoSigs: true,
-		JetStream: true, StoreDir: cfg.DataDir,
+		MaxPayload: 8 << 20, // a city's whole feed in one message
+		JetStream:  true, StoreDir: cfg.DataDir,
 		SyncAlways: true, // or an acknowledged message could be two minutes from the disk
 	})
 	if err != nil {

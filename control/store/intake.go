@@ -6,8 +6,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
+
+	"skypatrol/control/incident/feed"
 )
 
 const (
@@ -18,8 +21,10 @@ const (
 
 // Delivery is one message from the incident stream.
 type Delivery struct {
-	Source   string
-	Payload  []byte
+	Source string
+	// Batch and Err are what its payload decodes to.
+	Batch    feed.Batch
+	Err      error
 	Sequence uint64
 	// Stored is when the server took it, by the server's clock.
 	Stored time.Time
@@ -71,15 +76,17 @@ func (s *Store) consumeWhileHealthy(ctx context.Context, deliveries chan<- Deliv
 		if err != nil {
 			return // it is not from the stream
 		}
+		source := strings.TrimPrefix(message.Subject(), IncidentSubjects)
+		batch, err := feed.Decode(source, message.Data(), func(name string) string { return anyCase(message.Headers(), name) })
 		select {
 		case <-ctx.Done():
 		case deliveries <- Delivery{
-			Source: strings.TrimPrefix(message.Subject(), IncidentSubjects), Payload: message.Data(),
+			Source: source, Batch: batch, Err: err,
 			Sequence: metadata.Sequence.Stream, Stored: metadata.Timestamp,
 			Ack: func() { _ = message.Ack() }, // a lost one only brings a repeat
 		}:
 		}
-	}, jetstream.PullMaxMessages(200), jetstream.PullExpiry(2*time.Second))
+	}, jetstream.PullMaxBytes(32<<20), jetstream.PullExpiry(2*time.Second))
 	if err != nil {
 		return err
 	}
@@ -100,4 +107,14 @@ func (s *Store) consumeWhileHealthy(ctx context.Context, deliveries chan<- Deliv
 			return err
 		}
 	}
+}
+
+// anyCase looks a header up as HTTP would; NATS itself minds the case.
+func anyCase(header nats.Header, name string) string {
+	for key := range header {
+		if strings.EqualFold(key, name) {
+			return header.Get(key)
+		}
+	}
+	return ""
 }

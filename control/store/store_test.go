@@ -49,7 +49,7 @@ func expect(t *testing.T, deliveries <-chan Delivery, payload string) Delivery {
 	for giveUp := time.After(30 * time.Second); ; {
 		select {
 		case delivery := <-deliveries:
-			if delivery.Ack(); string(delivery.Payload) == payload {
+			if delivery.Ack(); delivery.Batch.Reports[0].ID == payload {
 				return delivery
 			}
 		case <-giveUp:
@@ -110,7 +110,7 @@ func TestIntakeOutlivesADeletedConsumerAndAServerRestart(t *testing.T) {
 		feed, err := Dial(cfg.NATS)
 		must(t, err)
 		defer feed.Close()
-		_, err = feed.js.Publish(t.Context(), IncidentSubjects+"city.north", []byte(payload), jetstream.WithRetryAttempts(20))
+		_, err = feed.js.Publish(t.Context(), IncidentSubjects+"city.north", []byte(`{"id": "`+payload+`", "status": "closed"}`), jetstream.WithRetryAttempts(20))
 		must(t, err)
 	}
 

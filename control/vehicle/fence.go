@@ -5,6 +5,7 @@ import (
 
 	"skypatrol/mavlink"
 	"skypatrol/mavlink/msg"
+	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
 )
 
@@ -31,15 +32,29 @@ type fence struct {
 	retryAt    time.Time
 }
 
-// SetFence gives the polygon that the drone must stay inside.
-func (v *Vehicle) SetFence(boundary []geo.Point) {
+// Fence is a polygon to stay inside, and places to stay out of.
+type Fence struct {
+	Boundary   []geo.Point
+	Exclusions []airspace.Exclusion
+}
+
+// SetFence gives the fence that the drone must have before its next launch.
+func (v *Vehicle) SetFence(wanted Fence) {
 	f := &v.fence
-	f.boundary, f.items = boundary, nil
-	for _, corner := range boundary {
-		f.items = append(f.items, mavlink.Item{
-			Frame: msg.FrameGlobalInt, Command: msg.CmdNavFencePolygonVertexInclusion, Autocontinue: true,
-			Params: [4]float32{float32(len(boundary))}, X: mavlink.DegreesE7(corner.Lat), Y: mavlink.DegreesE7(corner.Lon),
-		})
+	f.boundary, f.items, f.err = wanted.Boundary, nil, nil
+	add := func(command uint16, param float64, points ...geo.Point) {
+		for _, point := range points {
+			f.items = append(f.items, mavlink.Item{
+				Frame: msg.FrameGlobalInt, Command: command, Autocontinue: true,
+				Params: [4]float32{float32(param)}, X: mavlink.DegreesE7(point.Lat), Y: mavlink.DegreesE7(point.Lon),
+			})
+		}
+	}
+	add(msg.CmdNavFencePolygonVertexInclusion, float64(len(wanted.Boundary)), wanted.Boundary...)
+	for _, exclusion := range wanted.Exclusions {
+		if add(msg.CmdNavFencePolygonVertexExclusion, float64(len(exclusion.Polygon)), exclusion.Polygon...); exclusion.RadiusM > 0 {
+			add(msg.CmdNavFenceCircleExclusion, exclusion.RadiusM, exclusion.Centre)
+		}
 	}
 	f.id = mavlink.MissionID(f.items)
 }

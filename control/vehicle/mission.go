@@ -1,6 +1,7 @@
 package vehicle
 
 import (
+	"cmp"
 	"math"
 
 	"skypatrol/mavlink"
@@ -43,7 +44,7 @@ func Compile(sortie planner.Sortie) Mission {
 				m.add(i, instant(msg.CmdDoChangeSpeed, groundSpeed, float32(speedMPS), keepThrottle))
 			}
 			if waypoint.Watch {
-				m.add(i, lookAt(waypoint.Point))
+				m.add(i, lookAt(cmp.Or(waypoint.Look, waypoint.Point), waypoint.GroundM))
 			}
 			m.add(i, positioned(msg.CmdNavWaypoint, waypoint, waypoint.HoldS))
 			if waypoint.Watch {
@@ -67,15 +68,15 @@ func positioned(command uint16, at planner.Waypoint, holdS float64) mavlink.Item
 	return mavlink.Item{
 		Frame: msg.FrameGlobalRelativeAltInt, Command: command, Autocontinue: true,
 		Params: [4]float32{float32(holdS), 0, 0, anyYaw},
-		X:      mavlink.DegreesE7(at.Lat), Y: mavlink.DegreesE7(at.Lon), Z: float32(at.AltM),
+		X:      mavlink.DegreesE7(at.Lat), Y: mavlink.DegreesE7(at.Lon), Z: float32(at.AbovePadM()),
 	}
 }
 
 // lookAt points the camera at the road. It must be in a global frame, unlike other instant items.
-func lookAt(at geo.Point) mavlink.Item {
+func lookAt(at geo.Point, groundM float64) mavlink.Item {
 	return mavlink.Item{
 		Frame: msg.FrameGlobalRelativeAltInt, Command: msg.CmdDoSetROILocation, Autocontinue: true,
-		X: mavlink.DegreesE7(at.Lat), Y: mavlink.DegreesE7(at.Lon),
+		X: mavlink.DegreesE7(at.Lat), Y: mavlink.DegreesE7(at.Lon), Z: float32(groundM),
 	}
 }
 

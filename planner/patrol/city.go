@@ -64,6 +64,10 @@ func (c City) fly(drone Drone, from, to geo.Point, tasks []Task) (Flight, error)
 	for i := 1; i < len(sortie.Waypoints)-1; i++ {
 		sortie.Waypoints[i].AltM = c.AltM
 	}
+	if c.Rules.Ground != nil {
+		sortie.GroundM = c.Rules.Ground.ElevationM(from)
+		sortie.Drape(c.Rules.Ground)
+	}
 	drone.Model.Time(sortie.Waypoints, geo.Vec{})
 	limits := planner.Limits{Model: drone.Model, Pad: to, BudgetS: drone.BudgetS, BudgetM: math.Inf(1), Airspace: c.Rules}
 	if drone.Model.RangeM > 0 {

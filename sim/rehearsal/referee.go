@@ -1,6 +1,7 @@
 package rehearsal
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -48,8 +49,8 @@ func (r *referee) check() error {
 			r.flownS += tick.Seconds()
 		}
 		switch {
-		case truth.AltM > r.cfg.Airspace.CeilingM:
-			return fmt.Errorf("%s is above the ceiling, at %.1f m", drone.ID, truth.AltM)
+		case truth.AboveGroundM > r.cfg.Airspace.CeilingM:
+			return fmt.Errorf("%s is above the ceiling, at %.1f m", drone.ID, truth.AboveGroundM)
 		case truth.Overridden > r.handedBack[i]:
 			return fmt.Errorf("%s was taken from a pilot or a failsafe", drone.ID)
 		case before.Airborne && !truth.Airborne && !r.excused[i]:
@@ -57,7 +58,7 @@ func (r *referee) check() error {
 				return fmt.Errorf("%s %w", drone.ID, err)
 			}
 		case truth.Airborne:
-			if err := r.checkSeparation(i); err != nil {
+			if err := cmp.Or(r.checkSeparation(i), r.checkZones(i)); err != nil {
 				return err
 			}
 		}
@@ -84,9 +85,26 @@ func (r *referee) checkLanding(i int) error {
 func (r *referee) checkSeparation(i int) error {
 	truth, rules := r.truths[i], r.cfg.Airspace
 	for j, other := range r.truths[:i] {
-		if upM := math.Abs(truth.AltM - other.AltM); other.Airborne && upM < rules.VerticalM {
+		if upM := math.Abs(truth.AMSLM - other.AMSLM); other.Airborne && upM < rules.VerticalM {
 			if apartM := where(truth).DistanceM(where(other)); apartM < rules.HorizontalM {
 				return fmt.Errorf("%s and %s are %.1f m apart and %.1f m above each other", r.cfg.Drones[j].ID, r.cfg.Drones[i].ID, apartM, upM)
+			}
+		}
+	}
+	return nil
+}
+
+// checkZones judges the zones that always apply, where their heights are given above the ground.
+func (r *referee) checkZones(i int) error {
+	truth := r.truths[i]
+	for _, zone := range r.cfg.Zones {
+		for _, v := range zone.Volumes {
+			if len(zone.Windows) > 0 || v.Floor.AMSL || v.Top.AMSL || truth.AboveGroundM < v.Floor.M || v.Top.M > 0 && truth.AboveGroundM > v.Top.M {
+				continue
+			}
+			if len(v.Rings) == 0 && where(truth).DistanceM(v.Centre) < v.RadiusM ||
+				len(v.Rings) > 0 && where(truth).Inside(v.Rings[0]) && !slices.ContainsFunc(v.Rings[1:], where(truth).Inside) {
+				return fmt.Errorf("%s is in zone %s", r.cfg.Drones[i].ID, zone.ID)
 			}
 		}
 	}

@@ -56,10 +56,15 @@ type stage struct {
 
 func newStage(t testing.TB, cfg config.Config, fleet sim.Config) *stage {
 	t.Helper()
+	return stageOn(t, cfg, gridCity(t, 2000), fleet)
+}
+
+func stageOn(t testing.TB, cfg config.Config, network *road.Network, fleet sim.Config) *stage {
+	t.Helper()
 	if err := cfg.Validate(); err != nil {
 		t.Fatal(err)
 	}
-	w, err := newWorld(cfg, gridCity(t, 2000), fleet, dispatch.Options{})
+	w, err := newWorld(cfg, network, fleet, dispatch.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

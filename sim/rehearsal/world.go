@@ -16,7 +16,9 @@ import (
 	"skypatrol/control/core"
 	"skypatrol/control/dispatch"
 	"skypatrol/control/incident"
+	"skypatrol/control/incident/feed"
 	"skypatrol/mavlink"
+	"skypatrol/planner/geo"
 	"skypatrol/planner/road"
 	"skypatrol/sim"
 )
@@ -41,6 +43,14 @@ func Drones(cfg config.Config) []sim.DroneConfig {
 		})
 	}
 	return drones
+}
+
+// Ground returns a config's terrain as the simulator takes it, or nil.
+func Ground(cfg config.Config) func(lat, lon float64) float64 {
+	if cfg.Ground == nil {
+		return nil
+	}
+	return func(lat, lon float64) float64 { return cfg.Ground.ElevationM(geo.Point{Lat: lat, Lon: lon}) }
 }
 
 // world is a daemon, its store and its fleet. It is the daemon's core.Ports.
@@ -73,6 +83,7 @@ func newWorld(cfg config.Config, network *road.Network, fleet sim.Config, option
 	if fleet.Drones == nil {
 		fleet.Drones = Drones(cfg)
 	}
+	fleet.Ground = Ground(cfg)
 	w := &world{cfg: cfg, network: network, options: options, now: epoch, stored: map[string]dispatch.Record{}, onEvent: func(dispatch.Event) {}}
 	w.host = netip.IPv6Loopback()
 	var err error
@@ -103,7 +114,8 @@ func (w *world) publish(report incident.Report) {
 
 func (w *world) publishRaw(source string, payload []byte) {
 	w.sequence++
-	w.stream = append(w.stream, dispatch.Message{Source: source, Payload: payload, Sequence: w.sequence, Received: w.now})
+	batch, err := feed.Decode(source, payload, nil)
+	w.stream = append(w.stream, dispatch.Message{Source: source, Batch: batch, Err: err, Sequence: w.sequence, Received: w.now})
 }
 
 // do reads or commands the dispatcher.

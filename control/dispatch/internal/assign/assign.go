@@ -8,6 +8,7 @@ import (
 
 	"skypatrol/control/incident"
 	"skypatrol/planner"
+	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
 )
 
@@ -40,6 +41,9 @@ type Request struct {
 	// Targets are oldest first.
 	Targets []Target
 	Drones  []Drone
+	// Router goes round Obstacles. It is the Assigner's alone, and stays the same for as long as they do.
+	Router    Router
+	Obstacles *airspace.Obstacles
 }
 
 // Target is an open incident.

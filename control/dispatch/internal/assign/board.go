@@ -10,12 +10,15 @@ import (
 	"github.com/paulmach/orb/quadtree"
 
 	"skypatrol/control/incident"
+	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
 )
 
 const (
 	// mergeShare of the footprint leaves the rest as a margin for a drone that hovers a little off.
 	mergeShare = 0.75
+	// edgeShare of it is as far as a drone watches from outside a zone.
+	edgeShare = 0.95
 	// tierSteps is how long a spot's worth stays level, which keeps the problem short and alike from solve to solve.
 	tierSteps = 8
 	// maxTargets bounds the work of one replan. The gravest and then the newest are planned for.
@@ -28,6 +31,7 @@ type board struct {
 	first, last int
 	mergeM      float64
 	origin      geo.Point
+	obstacles   *airspace.Obstacles
 	places      []*place
 	index       *quadtree.Quadtree
 	// scenes has the watch point over each target's scene, where it has one.
@@ -52,7 +56,7 @@ func (p *place) Point() orb.Point { return p.flat }
 func newBoard(s Settings, request Request) *board {
 	const worldM = 5e7
 	b := &board{
-		stepS: s.Step.Seconds(), mergeM: s.FootprintM * mergeShare, origin: s.Depots[0],
+		stepS: s.Step.Seconds(), mergeM: s.FootprintM * mergeShare, origin: s.Depots[0], obstacles: request.Obstacles,
 		index:  quadtree.New(orb.Bound{Min: orb.Point{-worldM, -worldM}, Max: orb.Point{worldM, worldM}}),
 		scenes: map[incident.Key]*place{}, unplanned: map[incident.Key]string{},
 	}
@@ -61,10 +65,10 @@ func newBoard(s Settings, request Request) *board {
 	targets := b.shortlist(request.Targets)
 	// Scenes go first, so that no drone hovers over a queue with the crash at the edge of its picture.
 	for _, target := range targets {
-		if reason := b.add(target, target.Spots[0], s); reason != "" {
+		if p, reason := b.add(target, target.Spots[0], s); p == nil {
 			b.unplanned[target.Key] = reason
 		} else {
-			b.scenes[target.Key] = b.placeAt(target.Spots[0].Point)
+			b.scenes[target.Key] = p
 		}
 	}
 	for _, target := range targets {
@@ -92,19 +96,28 @@ func (b *board) shortlist(targets []Target) []Target {
 }
 
 // add puts a spot on the board, or returns why it needs no drone.
-func (b *board) add(target Target, spot incident.Spot, s Settings) string {
+func (b *board) add(target Target, spot incident.Spot, s Settings) (*place, string) {
 	if slices.ContainsFunc(s.Sensors, func(sensor geo.Point) bool { return sensor.DistanceM(spot.Point) <= s.FootprintM }) {
-		return ReasonFixedSensor
+		return nil, ReasonFixedSensor
 	}
 	from, until := b.window(spot.From, spot.Until)
 	if from > b.last {
-		return ReasonNotYet
+		return nil, ReasonNotYet
 	} else if from >= until {
-		return ReasonTooBrief
+		return nil, ReasonTooBrief
 	}
-	p := b.placeAt(spot.Point)
+	at, p := spot.Point, b.placeAt(spot.Point)
+	if _, forbidden := b.obstacles.At(at); forbidden && p == nil {
+		var inSight bool
+		if at, inSight = b.obstacles.NearestFree(at, s.FootprintM*edgeShare); !inSight {
+			return nil, ReasonAirspace
+		}
+		if p = b.placeAt(at); p != nil && p.at.DistanceM(spot.Point) > s.FootprintM*edgeShare {
+			p = nil
+		}
+	}
 	if p == nil {
-		p = &place{at: spot.Point, flat: b.flatten(spot.Point), number: len(b.places), worth: make([]float64, b.last-b.first+1)}
+		p = &place{at: at, flat: b.flatten(at), number: len(b.places), worth: make([]float64, b.last-b.first+1)}
 		b.places = append(b.places, p)
 		_ = b.index.Add(p) // the bound holds the whole world
 	}
@@ -115,7 +128,7 @@ func (b *board) add(target Target, spot incident.Spot, s Settings) string {
 		age := b.time(step - step%tierSteps).Sub(target.Start)
 		p.worth[step-b.first] += spot.Weight * incident.Urgency(age) * b.stepS
 	}
-	return ""
+	return p, ""
 }
 
 // placeAt returns the watch point that sees a position, or nil.

@@ -45,6 +45,9 @@ type graph struct {
 }
 
 func (a *Assigner) newGraph(request Request) *graph {
+	if a.legs.router != request.Router {
+		a.legs = legTable{router: request.Router, classes: a.settings.Classes, known: map[[2]geo.Point][]float64{}}
+	}
 	g := &graph{
 		board: newBoard(a.settings, request), settings: a.settings, drones: request.Drones,
 		placeOf: map[int]*place{}, airborne: map[int]spacetime.Drone{},

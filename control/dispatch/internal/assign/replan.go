@@ -30,11 +30,10 @@ type Assigner struct {
 	free, steady spacetime.Solver
 }
 
-// New returns an Assigner that is the router's only user.
-func New(settings Settings, router Router) *Assigner {
+// New returns an Assigner that has planned nothing yet.
+func New(settings Settings) *Assigner {
 	return &Assigner{
 		settings: settings,
-		legs:     legTable{router: router, classes: settings.Classes, known: map[[2]geo.Point][]float64{}},
 		nodes:    numbering{places: map[geo.Point]int{}, drones: map[string]int{}, next: len(settings.Depots)},
 	}
 }
