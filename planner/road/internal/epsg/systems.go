@@ -7,10 +7,7 @@ import (
 	"github.com/wroge/wgs84"
 )
 
-const (
-	surveyFootM = 1200.0 / 3937
-	geocentric  = 4978
-)
+const surveyFootM = 1200.0 / 3937
 
 // systems holds the library's systems, and common ones that it lacks.
 var systems = sync.OnceValue(func() map[int]System {
@@ -19,7 +16,8 @@ var systems = sync.OnceValue(func() map[int]System {
 	for _, code := range library.Codes() {
 		all[code] = System{crs: library.Code(code), unitM: 1}
 	}
-	delete(all, geocentric)
+	delete(all, 4978)       // geocentric, so no map
+	delete(all, 6414)       // California Albers, which the library misplaces
 	all[102100] = all[3857] // Esri's name for web Mercator
 
 	// The datums of today's grids are within 2 m of WGS 84. NAD27 takes the mean shift for the contiguous states.
