@@ -59,9 +59,9 @@ func TestZoneIsAddedListedAndRemoved(t *testing.T) {
 	t.Parallel()
 	daemon := serve(t, writeConfig(t, writeGrid(t), downtown, 1, ""))
 	file := filepath.Join(t.TempDir(), "zone.geojson")
-	check(t, os.WriteFile(file, []byte(`{"type": "Feature", "id": "fair/1", "properties": {"name": "Fair"},
+	check(t, os.WriteFile(file, []byte(`{"type": "Feature", "id": "fair-1", "properties": {"name": "Fair"},
 		"geometry": {"type": "Polygon", "coordinates": [[[5.005, 52.002], [5.009, 52.002], [5.009, 52.005], [5.005, 52.002]]]}}`), 0o600))
-	for _, step := range []struct{ args, want string }{{"add " + file + " --for 5h", "fair/1"}, {"list", "Fair"}, {"remove fair/1", "done"}, {"list --json", `"zones":[]`}} {
+	for _, step := range []struct{ args, want string }{{"add " + file + " --for 5h", "fair-1"}, {"list", "Fair"}, {"remove fair-1", "done"}, {"list --json", `"zones":[]`}} {
 		if out, err := cli(t, strings.Fields("zone "+step.args+" --url "+daemon.HTTP)...); err != nil || !strings.Contains(out, step.want) {
 			t.Errorf("zone %s: %q, %v", step.args, out, err)
 		}

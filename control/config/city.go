@@ -35,6 +35,9 @@ func (c Config) PatrolCityAt(network *road.Network, altM float64) patrol.City {
 
 // Router returns a new router of the configured kind that goes round the obstacles.
 func (c Config) Router(network *road.Network, obstacles *airspace.Obstacles) patrol.Router {
+	if !obstacles.Empty() {
+		obstacles = obstacles.Within(c.Boundary(network)) // the way round a zone must not leave the fence
+	}
 	if c.Routing == RoutingDirect {
 		return obstacles.NewRouter()
 	}

@@ -219,7 +219,7 @@ func (c Config) Boundary(network *road.Network) []geo.Point {
 			low, high = geo.Point{Lat: min(low.Lat, pad.Lat), Lon: min(low.Lon, pad.Lon)}, geo.Point{Lat: max(high.Lat, pad.Lat), Lon: max(high.Lon, pad.Lon)}
 		}
 	}
-	margin := geo.Vec{EastM: 300, NorthM: 300}
+	margin := geo.Vec{EastM: 1, NorthM: 1}.Scale(max(300, c.Airspace.MarginM+100))
 	low, high = low.Add(margin.Scale(-1)), high.Add(margin)
 	return []geo.Point{low, {Lat: low.Lat, Lon: high.Lon}, high, {Lat: high.Lat, Lon: low.Lon}}
 }
