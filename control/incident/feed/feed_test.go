@@ -55,6 +55,7 @@ func TestDecode(t *testing.T) {
 		"one":                 {native, "a: single"},
 		"array":               {"[" + native + `,{"id":"b"}]`, "a: skipped entry 2 (b)"},
 		"lines":               {native + "\r\n\r\n{\"id\":\n" + native, "a: a: skipped line 3"},
+		"bad first line":      {"{\"lat\":NaN}\n" + native, "a: skipped line 1"},
 		"entry with no id":    {`{"complete":true,"incidents":[{}]}`, "skipped entry 1"},
 		"batch of events":     {"[" + cloudEvent("data", wazeJSON) + `,{"specversion":"1.0"}]`, "w: accident major ongoing skipped entry 2"},
 		"one in an event":     {cloudEvent("data", json.RawMessage(native)), "a: single"},

@@ -58,8 +58,8 @@ func arrayEntries(text []byte) ([]entry, error) {
 	return entries, nil
 }
 
-// streamEntries splits objects that follow one another, up to one more than the limit. After the first,
-// a line that is not JSON is an entry of its own, so that it costs no other.
+// streamEntries splits objects that follow one another, up to one more than the limit.
+// A line that is not JSON is an entry of its own, so that it costs no other.
 func streamEntries(text []byte) []entry {
 	var entries []entry
 	for line, byLine := 1, false; len(entries) <= maxEntries; {
@@ -70,7 +70,7 @@ func streamEntries(text []byte) []entry {
 		line += bytes.Count(text[:bytes.IndexByte(text, rest[0])], []byte("\n"))
 		var item json.RawMessage
 		if byLine || json.NewDecoder(bytes.NewReader(rest)).Decode(&item) != nil || item[0] != '{' {
-			if len(entries) == 0 {
+			if len(entries) == 0 && !isJSONLines(rest) {
 				return nil
 			}
 			item, _, _ = bytes.Cut(rest, []byte("\n"))
@@ -80,6 +80,13 @@ func streamEntries(text []byte) []entry {
 		line, text = line+bytes.Count(item, []byte("\n")), rest[len(item):]
 	}
 	return entries
+}
+
+// isJSONLines tells lines of which the first is faulty from one broken document.
+func isJSONLines(text []byte) bool {
+	first, rest, _ := bytes.Cut(text, []byte("\n"))
+	second, _, _ := bytes.Cut(bytes.TrimSpace(rest), []byte("\n"))
+	return bytes.HasSuffix(bytes.TrimSpace(first), []byte("}")) && bytes.HasPrefix(second, []byte("{")) && json.Valid(second)
 }
 
 func (r *reader) single(text []byte) (Batch, error) {
