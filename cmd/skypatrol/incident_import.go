@@ -28,7 +28,6 @@ type importPreview struct {
 	Format    string             `json:"format"`
 	Incidents []incident.Report  `json:"incidents"`
 	Skipped   []incident.Skipped `json:"skipped"`
-	Notes     []string           `json:"notes,omitempty"`
 }
 
 // importResult is what was sent, and the daemon's answer to each message.
@@ -120,7 +119,7 @@ func defaultSource(path string, file historyfile.File) string {
 }
 
 func (i *importer) preview(file historyfile.File, cfg config.Config, now time.Time) importPreview {
-	preview := importPreview{Format: file.Format, Incidents: []incident.Report{}, Skipped: append([]incident.Skipped{}, file.Skipped...), Notes: file.Notes}
+	preview := importPreview{Format: file.Format, Incidents: []incident.Report{}, Skipped: append([]incident.Skipped{}, file.Skipped...)}
 	for _, report := range file.Reports {
 		reason := ""
 		if report.Test {

@@ -15,7 +15,9 @@ import (
 
 const (
 	maxTitleLines = 100
-	maxLineBytes  = 1 << 20
+	// maxHeaderBytes bounds the search for the header: it ends within so many.
+	maxHeaderBytes = 64 << 10
+	maxLineBytes   = 1 << 20
 )
 
 // ErrNoHeader says that none of the first lines is the header that was looked for.
@@ -81,9 +83,11 @@ func Open(text []byte, isHeader func(Header) bool) (*Table, error) {
 			return nil, fmt.Errorf("line %d: longer than the limit of %d MiB", number, maxLineBytes>>20)
 		}
 	}
-	for number := 1; number <= maxTitleLines && rest != ""; number++ {
+	for number, size := 1, len(rest); number <= maxTitleLines && rest != ""; number++ {
 		var line string
-		line, rest, _ = strings.Cut(rest, "\n")
+		if line, rest, _ = strings.Cut(rest, "\n"); size-len(rest) > maxHeaderBytes {
+			break
+		}
 		var best *Table
 		for _, separator := range ",;\t|" {
 			cells := splitLeniently(line, separator)

@@ -43,12 +43,12 @@ func TestRowsKeepTheirLines(t *testing.T) {
 }
 
 func TestAmountsArePlainAndUnambiguous(t *testing.T) {
-	for cell, want := range map[string]float64{"1,5": 1.5, "−2.25": -2.25, "0.125": 0.125, "1E3": 1000} {
+	for cell, want := range map[string]float64{"1,5": 1.5, "−2.25": -2.25, "0.125": 0.125, "1E3": 1000, "(5)": -5, "5-": -5, "１２": 12} {
 		if got, err := Amount(cell); err != nil || got != want {
 			t.Errorf("%q: %v, %v", cell, got, err)
 		}
 	}
-	for _, cell := range []string{"", "1,500", "1.234,5", "NaN", "inf", "0x1p2"} {
+	for _, cell := range []string{"", "1,500", "1.234,5", "NaN", "inf", "0x1p2", "-", "(-5)"} {
 		if got, err := Amount(cell); err == nil {
 			t.Errorf("%q was read as %v", cell, got)
 		}
@@ -63,8 +63,8 @@ func FuzzRows(f *testing.F) {
 			return
 		}
 		last := table.headerLine
-		for row := range table.Rows() {
-			if row.Line <= last {
+		for row, err := range table.Rows() {
+			if err == nil && row.Line <= last {
 				t.Fatalf("line %d follows line %d", row.Line, last)
 			}
 			last = row.Line

@@ -105,13 +105,21 @@ func openTable(text []byte, named map[string]string) (*table.Table, columns, err
 		}
 	}
 	var widest table.Header
-	t, err := table.Open(text, func(header table.Header) bool {
-		if len(header) > len(widest) {
-			widest = header
-		}
-		found := findColumns(header, named)
-		return len(header) > 1 && (found.has(fieldLat) || found.has(fieldLocation))
+	open := func(enough func(columns) bool) (*table.Table, error) {
+		return table.Open(text, func(header table.Header) bool {
+			if len(header) > len(widest) {
+				widest = header
+			}
+			return len(header) > 1 && enough(findColumns(header, named))
+		})
+	}
+	// A title may have a line such as "Location,Chicago", so a location alone is the last resort.
+	t, err := open(func(c columns) bool {
+		return c.has(fieldLat) || c.has(fieldLocation) && (c.has(fieldDate) || c.has(fieldTime))
 	})
+	if errors.Is(err, table.ErrNoHeader) {
+		t, err = open(func(c columns) bool { return c.has(fieldLocation) })
+	}
 	if errors.Is(err, table.ErrNoHeader) {
 		err = fmt.Errorf("%w that names a position, among %.300q; name the columns with --column lat=NAME --column lon=NAME, or --column location=NAME", err, strings.Join(widest, ", "))
 	}

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -42,6 +43,9 @@ type note struct {
 // blanks are what exports write in a cell that has no value.
 var blanks = []string{"null", "na", "n/a", "#n/a", "nan", "-", `\n`}
 
+// needlessDecimals is a whole number that has been through a column of floats.
+var needlessDecimals = regexp.MustCompile(`^(\d+)[.,]0$`)
+
 func readCSV(text []byte, options Options) (File, error) {
 	t, columns, err := openTable(text, options.Columns)
 	if err != nil {
@@ -61,6 +65,7 @@ func readCSV(text []byte, options Options) (File, error) {
 				r.cells[f] = strings.Clone(cell) // lets go of the rest of the row
 			}
 		}
+		r.cells[fieldID] = needlessDecimals.ReplaceAllString(r.cells[fieldID], "$1")
 		s.records = append(s.records, r)
 	}
 	if err := cmp.Or(s.settleCoordinateOrder(), s.settleDateOrder(), s.settleDurationUnit()); err != nil {

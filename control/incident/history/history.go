@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 	_ "time/tzdata" // for machines that have no zone files
+	"unicode/utf8"
 
 	"skypatrol/control/incident"
 	"skypatrol/control/incident/feed"
@@ -71,7 +72,11 @@ func Read(raw []byte, options Options) (File, error) {
 	case len(bytes.TrimSpace(text)) == 0:
 		return File{}, errors.New("is empty")
 	case !structured.Match(text):
-		return readCSV(text, options)
+		file, err := readCSV(text, options)
+		if !utf8.Valid(raw) && !bytes.Contains(raw, []byte{0}) { // UTF-16 has zero bytes
+			file.Notes = append(file.Notes, "it is not UTF-8, so it is read as Windows-1252; if descriptions look wrong, save it as UTF-8")
+		}
+		return file, err
 	}
 	batch, err := feed.Decode(options.Source, raw, nil)
 	if err != nil {

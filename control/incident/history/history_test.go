@@ -58,7 +58,7 @@ func TestAFileAsPeopleSaveItGivesTheCleanResult(t *testing.T) {
 		"\ufeff" + clean, gzipped(clean), strings.ReplaceAll(clean, ",", "\t"),
 		must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)),
 		must(charmap.Windows1252.NewEncoder().String(clean)),
-		"[Crashes] by location, 2024\n\n" + strings.NewReplacer(",", ";", ".", ",", "\n", "\r\n;;;\r\n").Replace(clean),
+		"[Crashes] of 2024\nLocation;Chicago\n\n" + strings.NewReplacer(",", ";", ".", ",", "\n", "\r\n;;;\r\n").Replace(clean),
 		dated("06/26/2024 02:50:00 PM", "06/07/2024 12:05:00 AM"), dated("26.06.24 14.50", "7.6.24 0.05"),
 		dated("Wed, 26th June 2024 at 2:50 p.m.", "Jun 7, 2024 00:05"), dated("26-Jun-24 14h50", "2024/06/07 00:05:00.000"),
 		dated("45469.6180556", "45450,0034722"), dated("20240626T145000", "202406070005"),
@@ -68,7 +68,8 @@ func TestAFileAsPeopleSaveItGivesTheCleanResult(t *testing.T) {
 		"Start_Time;Lon/Lat;Crash severity;Duration (min);Summary\n2024-06-26 14:50;-87,25 41,5;FATAL;20;Café\n2024-06-07 00:05;-87.5, 41.75;No injury;1:30\n",
 		strings.NewReplacer("41.5", "41°30'N", "-87.25", "87.25 W", "20m", "20 minutes").Replace(clean),
 	} {
-		if got := describe(text, Options{Zone: chicago}); got != want {
+		got := describe(text, Options{Zone: chicago})
+		if got, _, _ = strings.Cut(got, "it is not UTF-8"); strings.TrimSuffix(got, "]")+"]" != want {
 			t.Errorf("%q:\n got %s\nwant %s", text, got, want)
 		}
 	}
@@ -117,6 +118,8 @@ func TestWhatIsUnclearIsRefusedSkippedOrNoted(t *testing.T) {
 		{text: "id,lat,lon\na,1,2\na,1,2\na,3,4", want: `"id":"a~2","lat":3,"lon":4,"severity":"moderate"}][{line 3 repeats`},
 		{text: gzipped(clean)[:30], want: "damaged gzip"},
 		{text: `[{"id": "a", "lat": 1, "lon": 1}`, want: "refused: "},
+		{text: "lat,lon,notes\n1,2,caf\xe9", want: "read as Windows-1252"},
+		{text: "id,lat,lon\n17.0,1,2", want: `"id":"17"`},
 		{text: " \n", want: "refused: is empty"},
 	} {
 		if got := describe(c.text, c.options); !strings.Contains(got, c.want) {
