@@ -26,13 +26,13 @@ func TestNetworkInfoCountsTheRowsOfRealModels(t *testing.T) {
 	}
 	for _, c := range []struct {
 		name, epsg string
-		connectors int // the rows of link type 3
-	}{{"SiouxFalls", "0", 0}, {"ChicagoSketch", "26771", 774}, {"ChicagoRegional", "26771", 3558}} {
+		connectors int // by a separate count of the links at a zone
+	}{{"SiouxFalls", "0", 0}, {"ChicagoSketch", "26771", 774}, {"ChicagoRegional", "26771", 3582}} {
 		net := sharedFile(t, "networks/"+c.name+"_net.tntp")
 		nodes, links := rows(sharedFile(t, "networks/"+c.name+"_node.tntp")), rows(net)
 		bare, placed := networkInfoOf(t, net), networkInfoOf(t, net, "--epsg", c.epsg)
 		if bare.Nodes != nodes || bare.Links != links || bare.Flyable != (c.epsg == "0") ||
-			placed.Nodes != nodes || placed.Links != links || !placed.Flyable || placed.Connectors < c.connectors {
+			placed.Nodes != nodes || placed.Links != links || !placed.Flyable || placed.Connectors != c.connectors {
 			t.Errorf("%s has %d nodes and %d links; got %+v and %+v", c.name, nodes, links, bare, placed)
 		}
 	}
