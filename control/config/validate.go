@@ -25,6 +25,9 @@ func (c Config) Validate() error {
 	f.require(c.Dispatch == DispatchAuto || c.Dispatch == DispatchApprove, "dispatch", "must be auto or approve, not %q", c.Dispatch)
 	within(&f, "time_scale", c.TimeScale, 0.1, 1000)
 	f.require(c.Network.File != "", "network.file", "is missing")
+	if err := c.Network.validate(); err != nil {
+		f = append(f, err)
+	}
 	within(&f, "network.snap_m", c.Network.SnapM, 1, 5000)
 	within(&f, "network.corridor_m", c.Network.CorridorM, 1, 1000)
 	if c.NATS.URL == "" {
