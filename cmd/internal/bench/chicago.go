@@ -37,5 +37,5 @@ func (b bench) chicago() error {
 	if err := os.WriteFile(config, text, 0o600); err != nil {
 		return err
 	}
-	return b.compare("--config", config, "--history", crashes, "--timezone", "America/Chicago", "--drones", "12,16")
+	return b.compare("--config", config, "--history", crashes, "--timezone", "America/Chicago", "--drones", "12")
 }
