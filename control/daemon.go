@@ -28,6 +28,7 @@ type Daemon struct {
 	node     *mavlink.Node
 	store    *store.Store
 	loop     *loop
+	network  *road.Network
 }
 
 // Addresses says where a daemon can be reached, with the ports that it was given for port 0.
@@ -39,7 +40,7 @@ type Addresses struct {
 
 // Open binds the daemon's ports and reads what it stored last time. It commands nothing until Run.
 func Open(ctx context.Context, cfg config.Config, network *road.Network, log *zap.Logger) (*Daemon, error) {
-	d := &Daemon{log: log}
+	d := &Daemon{log: log, network: network}
 	if err := d.open(ctx, cfg, network); err != nil {
 		d.close()
 		return nil, err
@@ -96,7 +97,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	server := &http.Server{
-		Handler: api.New(d.loop), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		Handler: api.New(d.loop, d.loop.cfg, d.network), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
 		BaseContext: func(net.Listener) context.Context { return ctx },
 	}
 	var workers sync.WaitGroup

@@ -25,6 +25,7 @@ type loop struct {
 	store *store.Store
 
 	flightLogs *flightLogs
+	listeners  listeners
 
 	deliveries chan store.Delivery
 	calls      chan func(now time.Time)

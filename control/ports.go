@@ -35,6 +35,7 @@ func (l *loop) Run(replan *dispatch.Replan) {
 }
 
 func (l *loop) Notice(event dispatch.Event) {
+	l.listeners.tell(event)
 	level := zap.InfoLevel
 	switch {
 	case event.Alert || event.Kind == "incident.rejected":

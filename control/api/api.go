@@ -9,7 +9,9 @@ import (
 	"net/http"
 	"time"
 
+	"skypatrol/control/config"
 	"skypatrol/control/dispatch"
+	"skypatrol/planner/road"
 )
 
 const answerWithin = 10 * time.Second
@@ -22,6 +24,11 @@ type Backend interface {
 	Change(ctx context.Context, change func(now time.Time, d *dispatch.Dispatcher) error) error
 	// Submit puts a document on the incident stream, and returns the events that answer it: at least one.
 	Submit(ctx context.Context, source string, payload []byte, header http.Header) ([]dispatch.Event, error)
+	// Track returns a sortie's samples in time order, and AuditLog the commands that are kept, oldest first.
+	Track(ctx context.Context, sortie string) ([]dispatch.Sample, error)
+	AuditLog(ctx context.Context) ([]dispatch.AuditEntry, error)
+	// Events delivers each event as it happens, until cancel. A reader that falls behind misses some.
+	Events() (events <-chan dispatch.Event, cancel func())
 	// Health returns why incidents are not being taken, or nil.
 	Health() error
 }
@@ -29,7 +36,7 @@ type Backend interface {
 type server struct{ backend Backend }
 
 // New returns the handler for every route.
-func New(backend Backend) http.Handler {
+func New(backend Backend, _ config.Config, _ *road.Network) http.Handler {
 	s, mux := server{backend}, http.NewServeMux()
 	mux.HandleFunc("GET /healthz", s.health)
 	mux.Handle("GET /api/v1/drones", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"drones": d.Drones()} }))

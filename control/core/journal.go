@@ -7,8 +7,11 @@ import (
 	"skypatrol/control/dispatch"
 )
 
-// maxHeldEvents bounds what waits for a store that is down. The log still gets every event.
-const maxHeldEvents = 50000
+// These bound what waits for a store that is down. The daemon's log still gets every event.
+const (
+	maxHeldEvents  = 50000
+	maxHeldEntries = 50000
+)
 
 // journal holds back what must not happen until its cause is stored. One batch is being
 // written at a time, and the next gathers meanwhile, so a burst costs few syncs.
@@ -18,14 +21,22 @@ type journal struct {
 }
 
 type batch struct {
-	records []dispatch.Record
-	index   map[[2]string]int
-	orders  []dispatch.Order
-	events  []dispatch.Event
-	then    []func()
+	records  []dispatch.Record
+	index    map[[2]string]int
+	appended int
+	orders   []dispatch.Order
+	events   []dispatch.Event
+	then     []func()
 }
 
 func (b *batch) put(record dispatch.Record) {
+	if record.Append {
+		// Tracks give way to the audit log, and both to a bound on memory.
+		if b.appended < maxHeldEntries || record.Kind == dispatch.KindAudit && b.appended < 2*maxHeldEntries {
+			b.records, b.appended = append(b.records, record), b.appended+1
+		}
+		return
+	}
 	key := [2]string{record.Kind, record.Key}
 	if i, held := b.index[key]; held {
 		b.records[i] = record

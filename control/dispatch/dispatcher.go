@@ -38,6 +38,7 @@ type Dispatcher struct {
 	drones    []*drone
 	incidents incidentBook
 	sorties   sortieBook
+	alerts    []*Alert
 	patrols   []*patrolRecord
 	roads     *coverage.Map
 	replans   replans
@@ -113,10 +114,14 @@ func (d *Dispatcher) Tick(now time.Time) {
 	}
 }
 
+// Now returns the last time that the dispatcher was told.
+func (d *Dispatcher) Now() time.Time { return d.now }
+
 // Drain returns the actions decided since it was last called.
 func (d *Dispatcher) Drain() Actions {
+	records := d.drainRecords()
 	actions := d.actions
-	actions.Records = d.drainRecords()
+	actions.Records = append(actions.Records, records...)
 	d.actions = Actions{}
 	return actions
 }

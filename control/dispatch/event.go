@@ -35,7 +35,9 @@ type Event struct {
 
 func (d *Dispatcher) emit(event Event, format string, args ...any) {
 	event.Time, event.Text = d.now, textfile.Printable(fmt.Sprintf(format, args...))
-	d.actions.Events = append(d.actions.Events, event)
+	if d.actions.Events = append(d.actions.Events, event); event.Alert {
+		d.raise(event)
+	}
 }
 
 // NoteFeed tells the operator that polling a feed has begun to fail, or with no error that it works again.

@@ -88,6 +88,7 @@ func (d *Dispatcher) measure(dr *drone) {
 		path = nil
 	}
 	s.Track.Add(status.Position, path)
+	d.sample(dr, path)
 	if d.now.Sub(s.savedAt) >= d.cfg.Scaled(progressSavedEvery) {
 		d.saveSortie(s)
 	}

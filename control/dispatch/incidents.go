@@ -44,6 +44,9 @@ type incidentRecord struct {
 
 	// Unlisted says that it was closed only by leaving its feed's snapshot, and so may come back.
 	Unlisted bool `json:"unlisted,omitempty"`
+	// Priority is an operator's word on its severity, and RefusedUntil on sending a drone.
+	Priority     incident.Severity `json:"priority,omitempty"`
+	RefusedUntil time.Time         `json:"refused_until,omitzero"`
 	// Twin is another source's earlier report of the same thing.
 	Twin incident.Key `json:"twin,omitzero"`
 
@@ -56,6 +59,17 @@ type incidentRecord struct {
 	verdict assign.Verdict
 	watcher string
 	savedAt time.Time
+}
+
+func (r *incidentRecord) severity() incident.Severity { return cmp.Or(r.Priority, r.Report.Severity) }
+
+// reweigh makes the spots worth what the severity now says. A search may be reading the old ones.
+func (r *incidentRecord) reweigh() {
+	spots := slices.Clone(r.Impact.Spots)
+	for i := range spots {
+		spots[i].Weight *= r.severity().Weight() / r.Impact.Spots[0].Weight
+	}
+	r.Impact.Spots = spots
 }
 
 func (r *incidentRecord) moveBy(span time.Duration) {

@@ -145,6 +145,7 @@ func (d *Dispatcher) takeReport(report incident.Report, message Message, sequenc
 		}
 		d.reopen(record)
 		record.Report, record.Start, record.Impact, event.Kind = report, start, impact, "incident."+outcome
+		record.reweigh()
 		d.findTwin(record)
 		d.emit(event, "%s: %s, for %v, on %s", report.Key, report.Severity, report.Lasts(), cmp.Or(impact.Road, "an unnamed road"))
 	}
@@ -170,6 +171,7 @@ func (d *Dispatcher) prolong(record *incidentRecord, message Message) {
 	}
 	if impact, err := d.estimate(report, record.Start, message); err == nil {
 		record.Impact = impact
+		record.reweigh()
 		d.reopen(record)
 		d.saveIncident(record)
 		d.replans.request(d.now)
@@ -209,7 +211,7 @@ func (b *incidentBook) leads() map[*incidentRecord]*incidentRecord {
 			group = slices.Insert(group, 0, record)
 		}
 		lead := slices.MaxFunc(group, func(x, y *incidentRecord) int {
-			return cmp.Compare(x.Report.Severity.Weight(), y.Report.Severity.Weight())
+			return cmp.Compare(x.severity().Weight(), y.severity().Weight())
 		})
 		for _, record := range group {
 			if record != lead {

@@ -13,6 +13,8 @@ type Record struct {
 	Kind, Key string
 	// Value is JSON, or nil to delete the record.
 	Value []byte
+	// Append marks an entry for the log, which replaces nothing.
+	Append bool
 }
 
 // The kinds of record. With their JSON fields they are the stored format, which every later release must open.
@@ -22,6 +24,7 @@ const (
 	kindSortie       = "sortie"
 	kindPatrol       = "patrol"
 	kindPatrolFlight = "patrol_flight"
+	kindAlert        = "alert"
 	kindZone         = "zone"
 	kindRoads        = "roads"
 	kindDrone        = "drone"
@@ -34,7 +37,11 @@ func (d *Dispatcher) save(kind, key string, value any) { d.unsaved[recordKey{kin
 
 func (d *Dispatcher) drainRecords() []Record {
 	var records []Record
-	for key, value := range d.unsaved {
+	unsaved := d.unsaved
+	if len(unsaved) > 0 {
+		d.unsaved = map[recordKey]any{}
+	}
+	for key, value := range unsaved {
 		record := Record{Kind: key.kind, Key: key.key}
 		if value != nil {
 			var err error
@@ -45,7 +52,6 @@ func (d *Dispatcher) drainRecords() []Record {
 		}
 		records = append(records, record)
 	}
-	clear(d.unsaved)
 	slices.SortFunc(records, func(a, b Record) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Key, b.Key)) })
 	return records
 }
@@ -68,6 +74,8 @@ func (d *Dispatcher) Restore(now time.Time, records []Record) error {
 			err = restore(record, func(p *patrolRecord) { d.patrols = append(d.patrols, p) })
 		case kindPatrolFlight:
 			err = restore(record, func(f *patrolFlight) { flights = append(flights, f) })
+		case kindAlert:
+			err = restore(record, d.restoreAlert)
 		case kindZone:
 			err = restore(record, func(z *zoneRecord) { d.sky.added = append(d.sky.added, z) })
 		case kindRoads:

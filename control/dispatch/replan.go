@@ -86,7 +86,7 @@ func (d *Dispatcher) NextReplan(now time.Time) *Replan {
 	replan := &Replan{policy: r.policy, request: assign.Request{Now: now, Router: d.sky.searchRouter, Obstacles: d.sky.obstacles}}
 	leads := d.incidents.leads()
 	for _, record := range d.incidents.open {
-		if record.lead = leads[record]; record.lead != nil {
+		if record.lead = leads[record]; record.lead != nil || now.Before(record.RefusedUntil) {
 			continue
 		}
 		replan.request.Targets = append(replan.request.Targets, assign.Target{Key: record.Report.Key, Start: record.Start, Spots: record.Impact.Spots})

@@ -98,9 +98,12 @@ type sortie struct {
 	waitingSince time.Time
 	gauge        gauge
 	logName      string
-	touchdown    geo.Point
-	disarmedAt   time.Time
-	savedAt      time.Time
+	// samples are not in the log yet, and logged may still be on their way there.
+	samples, logged []Sample
+	sampledAt       time.Time
+	touchdown       geo.Point
+	disarmedAt      time.Time
+	savedAt         time.Time
 }
 
 // asFlown returns the plan, moved to when it is really being flown.
@@ -163,6 +166,7 @@ func (d *Dispatcher) newSortie(dr *drone, state string) {
 
 func (d *Dispatcher) saveSortie(s *sortie) {
 	s.savedAt = d.now
+	d.logSamples(s)
 	d.save(kindSortie, s.ID, s)
 }
 
@@ -171,7 +175,7 @@ func (d *Dispatcher) endSortie(dr *drone, state string) {
 	s.State, s.Ended, s.Pending = state, d.now, nil
 	s.Plan.mission, s.Plan.path = vehicle.Mission{}, nil
 	d.saveSortie(s)
-	dr.sortie = nil
+	dr.sortie, s.logged, s.gauge = nil, nil, gauge{}
 	if dr.busy() && dr.order.Verb != vehicle.Cancel {
 		d.order(dr, vehicle.Order{Verb: vehicle.Cancel})
 	}

@@ -1,6 +1,7 @@
 package dispatch
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -26,16 +27,18 @@ type DroneView struct {
 	Armed   bool   `json:"armed"`
 	Mode    string `json:"mode,omitempty"`
 	geo.Point
-	AltM       float64   `json:"alt_m"`
-	SpeedMPS   float64   `json:"speed_mps"`
-	HeadingDeg float64   `json:"heading_deg"`
-	BatteryPct *int      `json:"battery_pct,omitempty"`
-	Seen       time.Time `json:"seen,omitzero"`
-	Pad        geo.Point `json:"pad"`
-	Sortie     string    `json:"sortie,omitempty"`
-	Faults     []string  `json:"faults,omitempty"`
-	Warnings   []string  `json:"warnings,omitempty"`
-	Standing   Command   `json:"standing,omitempty"`
+	AltM       float64 `json:"alt_m"`
+	SpeedMPS   float64 `json:"speed_mps"`
+	HeadingDeg float64 `json:"heading_deg"`
+	BatteryPct *int    `json:"battery_pct,omitempty"`
+	// LinkQualityPct is the share of the drone's recent frames that arrived.
+	LinkQualityPct int       `json:"link_quality_pct"`
+	Seen           time.Time `json:"seen,omitzero"`
+	Pad            geo.Point `json:"pad"`
+	Sortie         string    `json:"sortie,omitempty"`
+	Faults         []string  `json:"faults,omitempty"`
+	Warnings       []string  `json:"warnings,omitempty"`
+	Standing       Command   `json:"standing,omitempty"`
 }
 
 // Drones returns every drone, in the order of the config.
@@ -55,8 +58,8 @@ func (d *Dispatcher) Drones() []DroneView {
 		if !status.HeartbeatAt.IsZero() {
 			view.Mode = mavlink.ModeName(status.Mode)
 		}
-		if status.Battery >= 0 {
-			view.BatteryPct = new(int(math.Round(status.Battery * 100)))
+		if view.BatteryPct = percent(status.Battery); status.Linked {
+			view.LinkQualityPct = *percent(status.LinkQuality)
 		}
 		if dr.sortie != nil {
 			view.Sortie = dr.sortie.ID
@@ -133,12 +136,17 @@ type IncidentView struct {
 }
 
 // Incidents returns the open incidents, oldest first, and then the ended ones, latest first.
-func (d *Dispatcher) Incidents() []IncidentView {
-	views := make([]IncidentView, 0, len(d.incidents.byKey))
-	for _, record := range d.incidents.open {
+func (d *Dispatcher) Incidents() []IncidentView { return d.RecentIncidents(len(d.incidents.ended)) }
+
+// RecentIncidents is Incidents with at most that many ended ones.
+func (d *Dispatcher) RecentIncidents(ended int) []IncidentView {
+	book := d.incidents
+	recent := book.ended[max(len(book.ended)-ended, 0):]
+	views := make([]IncidentView, 0, len(book.open)+len(recent))
+	for _, record := range book.open {
 		views = append(views, d.incidentView(record))
 	}
-	for _, record := range slices.Backward(d.incidents.ended) {
+	for _, record := range slices.Backward(recent) {
 		views = append(views, d.incidentView(record))
 	}
 	return views
@@ -159,6 +167,9 @@ func (d *Dispatcher) incidentView(r *incidentRecord) IncidentView {
 			verdict = assign.Verdict{Reason: assign.ReasonAirspace}
 		}
 	}
+	if r.State == incidentOpen && d.now.Before(r.RefusedUntil) {
+		verdict = assign.Verdict{Reason: "refused"}
+	}
 	var sameAs incident.Key
 	if r.lead != nil {
 		sameAs = r.lead.Report.Key
@@ -169,7 +180,7 @@ func (d *Dispatcher) incidentView(r *incidentRecord) IncidentView {
 	}
 	return IncidentView{
 		Kind: r.Report.Kind, SameAs: sameAs, Zone: zone.ID,
-		Key: r.Report.Key, State: r.State, Severity: r.Report.Severity, Description: r.Report.Description,
+		Key: r.Report.Key, State: r.State, Severity: r.severity(), Description: r.Report.Description,
 		Point: r.Report.Point, Road: r.Impact.Road, Start: r.Start, Ended: r.Ended, Area: r.Impact.Spots,
 		ObservedS: round(r.ObservedS, 10), AreaObservedS: round(r.AreaObservedS, 10), FirstSeen: r.FirstSeen, WatchedBy: r.watcher,
 		Drone: verdict.Drone, Arrives: verdict.Arrives, Reason: verdict.Reason, OutweighedBy: verdict.OutweighedBy,
@@ -199,7 +210,9 @@ type SortieView struct {
 	CrossTrackRMSM float64        `json:"cross_track_rms_m"`
 	SlipS          float64        `json:"slip_s"`
 	SlipMaxS       float64        `json:"slip_max_s"`
-	Plan           planner.Sortie `json:"plan"`
+	Plan           planner.Sortie `json:"plan,omitzero"`
+	// PlanVersion changes whenever Plan does.
+	PlanVersion string `json:"plan_version"`
 }
 
 // Sorties returns the sorties, oldest first.
@@ -211,6 +224,26 @@ func (d *Dispatcher) Sorties() []SortieView {
 	return views
 }
 
+// LiveSorties returns the sorties that have not ended, in the order of their drones.
+func (d *Dispatcher) LiveSorties() []SortieView {
+	views := []SortieView{}
+	for _, dr := range d.drones {
+		if dr.sortie != nil {
+			views = append(views, dr.sortie.view())
+		}
+	}
+	return views
+}
+
+// Sortie returns one sortie.
+func (d *Dispatcher) Sortie(id string) (SortieView, error) {
+	s, err := d.sorties.find(id)
+	if err != nil {
+		return SortieView{}, err
+	}
+	return s.view(), nil
+}
+
 func (s *sortie) view() SortieView {
 	view := SortieView{
 		ID: s.ID, Drone: s.Drone, State: s.State, Reason: s.Reason, Incidents: slices.Clone(s.Served),
@@ -218,6 +251,7 @@ func (s *sortie) view() SortieView {
 		PlannedM: round(geo.LengthM(slices.Concat(s.Earlier, s.Plan.Path())), 10), FlownM: round(s.Track.FlownM, 10),
 		CrossTrackMaxM: round(s.Track.CrossTrackMaxM, 1000), CrossTrackRMSM: round(s.Track.CrossTrackRMSM, 1000),
 		SlipS: round(s.SlipS, 10), SlipMaxS: round(s.SlipMaxS, 10), Plan: s.Plan.Sortie,
+		PlanVersion: fmt.Sprintf("%d-%d", s.Diversions, s.Plan.Start.UnixMilli()),
 	}
 	if view.Patrol = s.Patrol; s.Plan.Patrol != nil {
 		view.Patrol = s.Plan.Patrol.ID

@@ -43,7 +43,9 @@ type sky struct {
 	// applying names the zones, at any height, that the routers were made for.
 	applying []string
 	fence    vehicle.Fence
-	version  int
+	// changes counts what has changed without changing the fence.
+	changes int
+	version int
 }
 
 // rebuildSky takes in a change to the set of zones.
@@ -70,6 +72,7 @@ func (d *Dispatcher) survey(force bool) {
 	if !force && slices.Equal(all, d.sky.applying) {
 		return
 	}
+	d.sky.changes++
 	d.sky.applying, d.sky.obstacles = all, d.obstaclesAt(d.rules.LowestM)
 	d.sky.routers, d.sky.searchRouter = map[float64]assign.Router{}, d.cfg.Router(d.sky.network, d.sky.obstacles)
 	d.sky.routers[d.rules.LowestM] = d.cfg.Router(d.sky.network, d.sky.obstacles)
@@ -121,6 +124,9 @@ func (d *Dispatcher) fencedInFlight(z *zoneRecord) bool {
 // Fence returns what every drone's fence should be, and a number that changes with it.
 func (d *Dispatcher) Fence() (vehicle.Fence, int) { return d.sky.fence, d.sky.version }
 
+// ZonesVersion changes whenever a zone is added or removed, or comes within the horizon or leaves it.
+func (d *Dispatcher) ZonesVersion() int { return d.sky.version + d.sky.changes }
+
 // AddZones adds zones, or replaces those with the same ids. Flights that would enter one get a new course.
 func (d *Dispatcher) AddZones(now time.Time, zones []airspace.Zone) error {
 	d.now = now
@@ -170,6 +176,7 @@ func (d *Dispatcher) RemoveZone(now time.Time, id string) error {
 	}
 	d.sky.added[i].Removed, d.sky.surveyedAt = now, time.Time{}
 	d.save(kindZone, id, d.sky.added[i])
+	d.sky.changes++
 	d.tendZones()
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -20,6 +21,7 @@ import (
 const (
 	stateStream   = "SKYPATROL_STATE"
 	stateSubjects = "skypatrol_state."
+	logSubjects   = "skypatrol_log."
 	formatKey     = "skypatrol_format"
 	formatVersion = "1"
 )
@@ -35,7 +37,34 @@ func (s *Store) ensureState(ctx context.Context) error {
 	if found := stream.CachedInfo().Config.Metadata[formatKey]; found != formatVersion {
 		return fmt.Errorf("stream %s has format %q and this release reads %q: use the release that wrote it, or a later one", stateStream, found, formatVersion)
 	}
+	for _, kind := range slices.Sorted(maps.Keys(logs)) {
+		settings := logs[kind]
+		settings.Subjects, settings.Metadata = []string{logSubjects + kind + ".>"}, map[string]string{formatKey: formatVersion}
+		if _, err := s.ensureStream(ctx, settings); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+// logs has a stream for each kind of appended record, so that tracks cannot crowd out the audit log.
+var logs = map[string]jetstream.StreamConfig{
+	dispatch.KindTrack: {Name: "SKYPATROL_TRACKS", MaxAge: 90 * 24 * time.Hour, MaxMsgs: 1_000_000},
+	dispatch.KindAudit: {Name: "SKYPATROL_AUDIT", MaxAge: 400 * 24 * time.Hour, MaxMsgs: 200_000},
+}
+
+func subjectOf(record dispatch.Record) string {
+	prefix := stateSubjects
+	if record.Append {
+		prefix = logSubjects
+	}
+	return prefix + record.Kind + "." + base64.RawURLEncoding.EncodeToString([]byte(record.Key))
+}
+
+// ReadLog visits the values that were appended under a kind and key, oldest first.
+func (s *Store) ReadLog(ctx context.Context, kind, key string, visit func(value []byte) error) error {
+	subject := subjectOf(dispatch.Record{Kind: kind, Key: key, Append: true})
+	return s.scan(ctx, logs[kind].Name, subject, func(message jetstream.Msg) error { return visit(message.Data()) })
 }
 
 // ensureStream leaves a stream that exists as it is, so that its owner may tune it.
@@ -122,7 +151,7 @@ func (s *Store) tryWrite(ctx context.Context, records []dispatch.Record) error {
 	for chunk := range slices.Chunk(records, 256) {
 		var acks []jetstream.PubAckFuture
 		for _, record := range chunk {
-			subject := stateSubjects + record.Kind + "." + base64.RawURLEncoding.EncodeToString([]byte(record.Key))
+			subject := subjectOf(record)
 			if record.Value == nil {
 				if err := s.purge(ctx, subject); err != nil {
 					return err

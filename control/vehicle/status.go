@@ -12,6 +12,8 @@ import (
 // Status is what a drone last said of itself, and how its last order went.
 type Status struct {
 	Linked bool
+	// LinkQuality is the share of its recent frames that arrived.
+	LinkQuality float64
 	// HeartbeatAt dates Armed, Failsafe and Mode.
 	HeartbeatAt     time.Time
 	Armed, Failsafe bool
@@ -95,4 +97,20 @@ func (v *Vehicle) absorbPosition(now time.Time, m *msg.GlobalPositionInt) {
 	if m.Hdg != math.MaxUint16 {
 		s.HeadingDeg = float64(m.Hdg) / 100
 	}
+}
+
+// noteSequence counts the gaps in a drone's frame numbers as loss. A frame from behind was only late or doubled.
+func (v *Vehicle) noteSequence(seq uint8) {
+	const perFrame, longestGap = 0.01, 128
+	s := &v.status
+	switch lost := seq - v.nextSeq; {
+	case !s.Linked:
+		s.LinkQuality = 1
+	case lost >= longestGap:
+		return
+	default:
+		s.LinkQuality *= math.Pow(1-perFrame, float64(lost))
+		s.LinkQuality += perFrame * (1 - s.LinkQuality)
+	}
+	v.nextSeq = seq + 1
 }

@@ -34,6 +34,7 @@ type Vehicle struct {
 	health   health
 	heardAt  time.Time
 	bootMs   uint32
+	nextSeq  uint8
 
 	// reportedID is what the drone calls the mission that it holds, and alias what it called ours.
 	reportedID uint32
@@ -76,6 +77,7 @@ func (v *Vehicle) autopilot() mavlink.Address {
 // Receive takes a frame from the drone's autopilot and returns the messages to send to it.
 func (v *Vehicle) Receive(now time.Time, frame mavlink.Frame) (messages []msg.Message) {
 	v.heardAt = now
+	v.noteSequence(frame.Seq)
 	v.streams.count(frame.Message)
 	v.absorb(now, frame.Message)
 	if v.streams.command != nil {

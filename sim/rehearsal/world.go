@@ -169,7 +169,7 @@ func (w *world) serve() {
 func (w *world) write(records []dispatch.Record) {
 	for _, record := range records {
 		key := strings.Join([]string{record.Kind, record.Key}, ".")
-		if w.stored[key] = record; record.Value == nil {
+		if w.stored[key] = record; record.Value == nil || record.Append {
 			delete(w.stored, key)
 		}
 	}
