@@ -52,7 +52,9 @@ func TestFeedsArriveByPollPostAndNATS(t *testing.T) {
 		Subject: "skypatrol.incidents.cloud", Data: []byte(`{"id": "binary", "lat": 52.005, "lon": 5}`),
 		Header: nats.Header{"ce-specversion": {"1.0"}, "ce-id": {"e1"}, "ce-source": {"/city"}, "ce-type": {"incident"}},
 	}))
-	eventually(t, "both", func() bool { return daemon.incident("binary").State == "open" && daemon.incident("posted").Source == "desk" })
+	eventually(t, "both", func() bool {
+		return daemon.incident("binary").State == "open" && daemon.incident("posted").Source == "desk"
+	})
 }
 
 func TestZoneIsAddedListedAndRemoved(t *testing.T) {

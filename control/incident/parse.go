@@ -49,6 +49,9 @@ func Parse(source string, payload []byte) (Report, error) {
 		if !given {
 			continue
 		}
+		if field.kind == number {
+			raw = bytes.Trim(raw, `"`) // some senders quote every value
+		}
 		if err := json.Unmarshal(raw, field.into); errors.Is(err, errDuration) {
 			return report, fmt.Errorf("%s: %w", field.name, err)
 		} else if err != nil {

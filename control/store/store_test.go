@@ -67,7 +67,7 @@ func TestRecordsSurviveARestart(t *testing.T) {
 	s.Close()
 	records, err := open(t, cfg).Load(t.Context())
 	if err != nil || !reflect.DeepEqual(records, []dispatch.Record{odd}) {
-		t.Errorf("%q, %v", records, err)
+		t.Errorf("%+v, %v", records, err)
 	}
 }
 

@@ -41,17 +41,34 @@ func Decode(raw []byte) []byte {
 	return bytes.TrimPrefix(raw, []byte("\ufeff"))
 }
 
-// detect returns nil for UTF-8. Without a mark, UTF-16 shows by the zero byte in its first, ASCII, character.
+// detect returns nil for sound UTF-8. Without a mark, UTF-16 shows by the zero byte in its first, ASCII, character.
 func detect(raw []byte) encoding.Encoding {
 	switch {
 	case bytes.HasPrefix(raw, []byte{0xff, 0xfe}), len(raw) > 1 && raw[0] != 0 && raw[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case bytes.HasPrefix(raw, []byte{0xfe, 0xff}), len(raw) > 1 && raw[0] == 0 && raw[1] != 0:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case !utf8.Valid(raw):
+	case utf8.Valid(raw):
+	case mostlyUTF8(raw):
+		return unicode.UTF8
+	default:
 		return charmap.Windows1252
 	}
 	return nil
+}
+
+// mostlyUTF8 tells UTF-8 with a stray byte from a legacy code page, in which a valid sequence is a rare accident.
+func mostlyUTF8(raw []byte) bool {
+	balance := 0
+	for len(raw) > 0 {
+		r, size := utf8.DecodeRune(raw)
+		if raw = raw[size:]; size > 1 {
+			balance++
+		} else if r == utf8.RuneError {
+			balance--
+		}
+	}
+	return balance >= 0
 }
 
 // Printable replaces what a terminal or a log would act on, such as escapes and line breaks.

@@ -13,6 +13,12 @@ func TestDecode(t *testing.T) {
 	}
 }
 
+func TestStrayByteSpoilsOnlyItself(t *testing.T) {
+	if got := string(Decode([]byte("Töölö\xff"))); got != "Töölö\ufffd" {
+		t.Errorf("%q", got)
+	}
+}
+
 func TestPrintableDisarmsEscapes(t *testing.T) {
 	if got := Printable("Töölö \x1b[2J\n"); got != "Töölö \ufffd[2J\ufffd" {
 		t.Errorf("%q", got)
