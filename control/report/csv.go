@@ -15,8 +15,8 @@ var formulaStart = regexp.MustCompile(`(^|[;\t\r\n])([\s\p{Z}\p{C}"]*[=+\-@ÔºùÔº
 func cellText(text string) string { return formulaStart.ReplaceAllString(text, "$1'$2") }
 
 func writeCSV(w io.Writer, d Data) error {
-	if d.OneSortie {
-		return csv.NewWriter(w).WriteAll(sampleRows(d.Sorties))
+	if d.ofOneSortie() {
+		return csv.NewWriter(w).WriteAll(d.Sorties[0].sampleRows())
 	}
 	rows := [][]string{fields}
 	for _, in := range d.Incidents {
@@ -44,22 +44,20 @@ func (r record) row() []string {
 	return row
 }
 
-func sampleRows(sorties []Sortie) [][]string {
+func (s Sortie) sampleRows() [][]string {
 	rows := [][]string{{"time", "elapsed_s", "lat", "lon", "alt_m", "cross_track_m", "slip_s", "battery_pct"}}
-	for _, s := range sorties {
-		for _, at := range s.Samples {
-			var lat, lon, battery string
-			if at.Valid() {
-				lat, lon = number(degrees(at.Lat)), number(degrees(at.Lon))
-			}
-			if at.BatteryPct != nil {
-				battery = strconv.Itoa(*at.BatteryPct)
-			}
-			rows = append(rows, []string{
-				at.Time.UTC().Format(time.DateTime), number(tenths(at.Time.Sub(s.Samples[0].Time).Seconds())),
-				lat, lon, number(at.AltM), number(at.CrossTrackM), number(at.SlipS), battery,
-			})
+	for _, at := range s.Samples {
+		var lat, lon, battery string
+		if at.Valid() {
+			lat, lon = number(degrees(at.Lat)), number(degrees(at.Lon))
 		}
+		if at.BatteryPct != nil {
+			battery = strconv.Itoa(*at.BatteryPct)
+		}
+		rows = append(rows, []string{
+			at.Time.UTC().Format(time.DateTime), number(tenths(at.Time.Sub(s.Samples[0].Time).Seconds())),
+			lat, lon, number(at.AltM), number(at.CrossTrackM), number(at.SlipS), battery,
+		})
 	}
 	return rows
 }

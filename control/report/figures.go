@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -14,12 +15,12 @@ import (
 type totals struct {
 	incidents int
 	// waits are the times to first sight of the incidents that were seen, shortest first.
-	waits                []time.Duration
-	lasted, observed     time.Duration
-	flights              int
-	airborne             time.Duration
-	flownM               float64
-	furthestOff, slowest Sortie
+	waits                      []time.Duration
+	lasted, observed           time.Duration
+	flights                    int
+	airborne                   time.Duration
+	flownM                     float64
+	furthestOff, leastPunctual Sortie
 }
 
 func (d Data) totals() totals {
@@ -47,8 +48,8 @@ func (d Data) totals() totals {
 		if t.flights == 1 || s.CrossTrackMaxM > t.furthestOff.CrossTrackMaxM {
 			t.furthestOff = s
 		}
-		if t.flights == 1 || s.SlipMaxS > t.slowest.SlipMaxS {
-			t.slowest = s
+		if t.flights == 1 || math.Abs(s.SlipMaxS) > math.Abs(t.leastPunctual.SlipMaxS) {
+			t.leastPunctual = s
 		}
 	}
 	return t

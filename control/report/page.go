@@ -19,6 +19,7 @@ var pageSource string
 var pageTemplate = template.Must(template.New("report").Funcs(template.FuncMap{
 	"duration": durationText,
 	"distance": distanceText,
+	"slip":     slipText,
 	"words":    func(name string) string { return strings.ReplaceAll(name, "_", " ") },
 }).Parse(pageSource))
 
@@ -27,7 +28,6 @@ const none = "–"
 
 type page struct {
 	Title, Span string
-	OneSortie   bool
 	// Notice explains a report in which nothing flew.
 	Notice    string
 	Headlines []headline
@@ -58,7 +58,7 @@ func writePage(w io.Writer, d Data) error {
 	})
 	t := d.totals()
 	p := page{
-		Title: cmp.Or(d.Title, "Flight report"), Span: d.spanText(), OneSortie: d.OneSortie, Notice: d.notice(t),
+		Title: cmp.Or(d.Title, "Flight report"), Span: d.spanText(), Notice: d.notice(t),
 		Map: d.drawMap(), Plots: d.drawPlots(),
 	}
 	if t.incidents+t.flights > 0 {
@@ -84,7 +84,7 @@ func (d Data) notice(t totals) string {
 	switch {
 	case t.flights > 0:
 		return ""
-	case d.OneSortie && len(d.Sorties) == 1:
+	case d.ofOneSortie():
 		s := d.Sorties[0]
 		return "This sortie has not flown. It is " + strings.TrimSuffix(s.State+": "+s.Reason, ": ") + "."
 	case len(d.Incidents)+len(d.Sorties) == 0:
@@ -126,7 +126,7 @@ func (t totals) flightHeadlines() []headline {
 	return []headline{
 		{"Flight time", durationText(t.airborne), flown},
 		{"Worst cross-track error", fmt.Sprintf("%.1f m", t.furthestOff.CrossTrackMaxM), by(t.furthestOff)},
-		{"Worst schedule slip", fmt.Sprintf("%.1f s", t.slowest.SlipMaxS), by(t.slowest)},
+		{"Worst schedule slip", slipText(t.leastPunctual.SlipMaxS), by(t.leastPunctual)},
 	}
 }
 
@@ -171,3 +171,13 @@ func distanceText(m float64) string {
 }
 
 func percentText(share float64) string { return fmt.Sprintf("%.0f %%", 100*share) }
+
+func slipText(slipS float64) string {
+	switch {
+	case slipS > 0:
+		return fmt.Sprintf("%.1f s late", slipS)
+	case slipS < 0:
+		return fmt.Sprintf("%.1f s early", -slipS)
+	}
+	return "on time"
+}

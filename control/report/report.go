@@ -2,6 +2,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"time"
@@ -15,9 +16,8 @@ import (
 // Data is what a report tells of. Every sortie and incident in it is reported whole.
 type Data struct {
 	Title string
-	// OneSortie says that the report is of its only sortie, and not of a shift that happened to have one.
-	OneSortie bool
-	// From and Until are the span asked for. The page gives times in the time zone of From.
+	// From and Until are the span asked for, and the page gives times in the time zone of From. A report that
+	// begins when its only sortie was launched, or failing that created, is that sortie's. Any other is a shift's.
 	From, Until time.Time
 	// Now is when the figures were read, up to which open incidents count. It defaults to Until.
 	Now time.Time
@@ -67,6 +67,10 @@ func Write(w io.Writer, format string, data Data) error {
 func ContentType(format string) (string, error) {
 	e, err := encodingOf(format)
 	return e.contentType, err
+}
+
+func (d Data) ofOneSortie() bool {
+	return len(d.Sorties) == 1 && d.From.Equal(cmp.Or(d.Sorties[0].Launched, d.Sorties[0].Created))
 }
 
 // flown returns the samples that have a position.

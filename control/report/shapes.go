@@ -30,7 +30,7 @@ func (d Data) shapes() []shape {
 		}
 		flown := shape{role: "flown", name: s.ID + " flown", record: planned.record}
 		samples := s.flown()
-		if !d.OneSortie {
+		if !d.ofOneSortie() {
 			samples = thinTrack(samples)
 		}
 		for _, at := range samples {
