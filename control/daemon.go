@@ -3,6 +3,7 @@ package control
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/net/netutil"
 
 	"skypatrol/control/api"
 	"skypatrol/control/config"
@@ -19,12 +21,17 @@ import (
 	"skypatrol/planner/road"
 )
 
-const shutdownGrace = 3 * time.Second
+const (
+	shutdownGrace  = 3 * time.Second
+	maxConnections = 1024
+	maxHeaderBytes = 32 << 10
+)
 
 // Daemon holds its ports from Open until Run returns.
 type Daemon struct {
 	log      *zap.Logger
 	listener net.Listener
+	url      string
 	node     *mavlink.Node
 	store    *store.Store
 	loop     *loop
@@ -52,8 +59,8 @@ func (d *Daemon) open(ctx context.Context, cfg config.Config, network *road.Netw
 	if err := cfg.Validate(); err != nil {
 		return err
 	}
-	if d.listener, err = net.Listen("tcp", cfg.HTTP.Listen); err != nil {
-		return fmt.Errorf("http.listen: %w", err)
+	if err := d.listen(cfg.HTTP); err != nil {
+		return err
 	}
 	options := mavlink.Options{Forward: cfg.MAVLink.Forward, ForwardCommands: cfg.MAVLink.ForwardCommands}
 	if options.SigningKey, err = cfg.MAVLink.SigningKey(); err != nil {
@@ -67,6 +74,22 @@ func (d *Daemon) open(ctx context.Context, cfg config.Config, network *road.Netw
 	}
 	d.loop, err = newLoop(ctx, cfg, network, d.node, d.store, d.log)
 	return err
+}
+
+func (d *Daemon) listen(settings config.HTTP) error {
+	certificate, err := settings.TLS.Certificate()
+	if err != nil {
+		return err
+	}
+	listener, err := net.Listen("tcp", settings.Listen)
+	if err != nil {
+		return fmt.Errorf("http.listen: %w", err)
+	}
+	d.listener, d.url = netutil.LimitListener(listener, maxConnections), settings.URL(listener.Addr().String())
+	if certificate != nil {
+		d.listener = tls.NewListener(d.listener, &tls.Config{Certificates: []tls.Certificate{*certificate}, NextProtos: []string{"h2", "http/1.1"}})
+	}
+	return nil
 }
 
 func (d *Daemon) close() {
@@ -83,7 +106,7 @@ func (d *Daemon) close() {
 
 // Addresses returns where the daemon listens.
 func (d *Daemon) Addresses() Addresses {
-	addresses := Addresses{HTTP: "http://" + d.listener.Addr().String(), NATS: d.store.URL()}
+	addresses := Addresses{HTTP: d.url, NATS: d.store.URL()}
 	for _, endpoint := range d.node.Endpoints() {
 		addresses.MAVLink = append(addresses.MAVLink, endpoint.String())
 	}
@@ -98,6 +121,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	defer stop()
 	server := &http.Server{
 		Handler: api.New(d.loop, d.loop.cfg, d.network), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		MaxHeaderBytes: maxHeaderBytes, ErrorLog: zap.NewStdLog(d.log),
 		BaseContext: func(net.Listener) context.Context { return ctx },
 	}
 	var workers sync.WaitGroup

@@ -3,18 +3,16 @@ package api
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
-	"net"
 	"net/http"
+	"strings"
+	"sync"
 	"time"
 
 	"skypatrol/control/config"
+	"skypatrol/control/console"
 	"skypatrol/control/dispatch"
 	"skypatrol/planner/road"
 )
-
-const answerWithin = 10 * time.Second
 
 // Backend is the running daemon.
 type Backend interface {
@@ -33,105 +31,66 @@ type Backend interface {
 	Health() error
 }
 
-type server struct{ backend Backend }
+type server struct {
+	backend Backend
+	cfg     config.Config
+	network *road.Network
 
-// New returns the handler for every route.
-func New(backend Backend, _ config.Config, _ *road.Network) http.Handler {
-	s, mux := server{backend}, http.NewServeMux()
-	mux.HandleFunc("GET /healthz", s.health)
-	mux.Handle("GET /api/v1/drones", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"drones": d.Drones()} }))
-	mux.Handle("GET /api/v1/incidents", s.view(func(d *dispatch.Dispatcher) any {
-		return map[string]any{"incidents": d.Incidents(), "rejected": d.Rejections()}
-	}))
-	mux.Handle("GET /api/v1/sorties", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"sorties": d.Sorties()} }))
-	mux.Handle("GET /api/v1/plan", s.view(func(d *dispatch.Dispatcher) any { return d.Plan() }))
-	mux.Handle("GET /api/v1/sorties/{id}/mission", answer(s.missionFile))
-	mux.Handle("POST /api/v1/sorties/{id}/approve", s.verb((*dispatch.Dispatcher).Approve))
-	mux.Handle("POST /api/v1/incidents", answer(s.postIncidents))
-	mux.Handle("GET /api/v1/zones", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"zones": d.Zones()} }))
-	mux.Handle("POST /api/v1/zones", answer(s.postZones))
-	mux.Handle("POST /api/v1/zones/{id}/remove", s.verb((*dispatch.Dispatcher).RemoveZone))
-	mux.Handle("GET /api/v1/patrols", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"patrols": d.Patrols()} }))
-	mux.Handle("POST /api/v1/patrols", answer(s.addPatrol))
-	mux.Handle("POST /api/v1/patrols/{id}/cancel", s.verb((*dispatch.Dispatcher).CancelPatrol))
-	mux.Handle("POST /api/v1/patrols/{id}/ready", s.verb((*dispatch.Dispatcher).CarReady))
-	mux.Handle("GET /api/v1/roads/seen", s.view(func(d *dispatch.Dispatcher) any { return map[string]any{"seen_s": d.RoadsSeen()} }))
-	mux.Handle("POST /api/v1/drones/{id}/mission", answer(s.launchFile))
-	mux.Handle("POST /api/v1/drones/{id}/{command}", answer(s.commandDrone))
-	mux.Handle("POST /api/v1/fleet/{command}", answer(s.commandFleet))
-	return loopbackOnly(http.NewCrossOriginProtection().Handler(mux))
+	mux     *http.ServeMux
+	console http.Handler
+	gate    *gate
+	live    *hub
+	roads   func() packed
+
+	previewing, reporting sync.Mutex
 }
 
-// loopbackOnly stops a page whose own host name has been pointed at this machine.
-func loopbackOnly(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		host, _, err := net.SplitHostPort(r.Host)
-		if err != nil {
-			host = r.Host
-		}
-		if host != "localhost" && !net.ParseIP(host).IsLoopback() {
-			fail(w, http.StatusForbidden, errors.New("the Host header must name a loopback address"))
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
+// New returns the handler for every route, and for the console.
+func New(backend Backend, cfg config.Config, network *road.Network) http.Handler {
+	s := &server{
+		backend: backend, cfg: cfg, network: network,
+		mux: http.NewServeMux(), console: console.Handler(cfg.HTTP.TilesURL), gate: newGate(cfg.HTTP),
+		roads: sync.OnceValue(func() packed { return packRoads(network) }),
+	}
+	s.live = newHub(backend, s.liveState)
+	for _, route := range s.routes() {
+		s.mux.Handle(route.method+" "+route.path, s.handler(route))
+	}
+	s.mux.HandleFunc("/", s.unrouted)
+	return s
 }
 
-func (s server) health(w http.ResponseWriter, _ *http.Request) {
-	if err := s.backend.Health(); err != nil {
-		fail(w, http.StatusServiceUnavailable, err)
+func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.Header().Set("X-Frame-Options", "SAMEORIGIN")
+	if err := s.gate.checkHost(r.Host); err != nil {
+		fail(w, err)
 		return
 	}
-	reply(w, http.StatusOK, ok)
+	s.mux.ServeHTTP(w, r)
 }
 
-func (s server) view(read func(*dispatch.Dispatcher) any) http.HandlerFunc {
-	return answer(func(r *http.Request) (any, error) {
-		document := new(any)
-		return document, s.backend.Read(r.Context(), func(d *dispatch.Dispatcher) { *document = read(d) })
-	})
-}
-
-// verb does one thing to what the path's id names.
-func (s server) verb(do func(d *dispatch.Dispatcher, now time.Time, id string) error) http.HandlerFunc {
-	return answer(func(r *http.Request) (any, error) {
-		return ok, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error { return do(d, now, r.PathValue("id")) })
-	})
-}
-
-var ok = map[string]string{"status": "ok"}
-
-// badRequest marks an error as the client's.
-type badRequest struct{ error }
-
-// answer turns a function's document or error into a response. The document is not read if there is an error.
-func answer(handle func(*http.Request) (any, error)) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), answerWithin)
-		defer cancel()
-		r.Body = http.MaxBytesReader(w, r.Body, maxBodyBytes)
-		switch document, err := handle(r.WithContext(ctx)); {
-		case err == nil:
-			reply(w, http.StatusOK, document)
-		case errors.Is(err, dispatch.ErrUnknown):
-			fail(w, http.StatusNotFound, err)
-		case errors.As(err, new(badRequest)):
-			fail(w, http.StatusBadRequest, err)
-		case ctx.Err() != nil:
-			fail(w, http.StatusServiceUnavailable, errors.New("the daemon is stopping or cannot store; a command may still take effect"))
-		default:
-			fail(w, http.StatusConflict, err)
+// unrouted serves the console, and says in JSON what the mux would say in plain text.
+func (s *server) unrouted(w http.ResponseWriter, r *http.Request) {
+	if !strings.HasPrefix(r.URL.Path, "/api/") && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
+		s.console.ServeHTTP(w, r)
+		return
+	}
+	for _, method := range []string{http.MethodGet, http.MethodPost} {
+		if _, pattern := s.mux.Handler(&http.Request{Method: method, URL: r.URL}); pattern != "/" {
+			w.Header().Add("Allow", method)
 		}
 	}
+	if allowed := w.Header().Values("Allow"); len(allowed) > 0 {
+		fail(w, refusal{http.StatusMethodNotAllowed, "this route takes " + strings.Join(allowed, " or ")})
+		return
+	}
+	fail(w, refusal{http.StatusNotFound, "no such route; /api/v1/openapi.json lists them"})
 }
 
-func reply(w http.ResponseWriter, status int, document any) {
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("X-Content-Type-Options", "nosniff")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(document) // the client has gone
-}
-
-func fail(w http.ResponseWriter, status int, err error) {
-	reply(w, status, map[string]string{"error": err.Error()})
+func (s *server) health(*request) (any, error) {
+	if err := s.backend.Health(); err != nil {
+		return nil, refusal{http.StatusServiceUnavailable, err.Error()}
+	}
+	return ok, nil
 }

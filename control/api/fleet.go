@@ -3,10 +3,7 @@ package api
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"slices"
 	"time"
 
@@ -14,8 +11,6 @@ import (
 	"skypatrol/control/textfile"
 	"skypatrol/mavlink"
 )
-
-const maxBodyBytes = 32 << 20
 
 // FleetAnswer says what came of a command to every drone.
 type FleetAnswer struct {
@@ -30,19 +25,19 @@ type LaunchAnswer struct {
 	Notes  []string `json:"notes"`
 }
 
-func (s server) commandDrone(r *http.Request) (any, error) {
-	return ok, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error {
+func (s *server) commandDrone(r *request) (any, error) {
+	return ok, s.change(r, func(now time.Time, d *dispatch.Dispatcher) error {
 		return d.Command(now, r.PathValue("id"), dispatch.Command(r.PathValue("command")))
 	})
 }
 
-func (s server) commandFleet(r *http.Request) (any, error) {
+func (s *server) commandFleet(r *request) (any, error) {
 	command := dispatch.Command(r.PathValue("command"))
 	if !slices.Contains(dispatch.Commands(), command) || command == dispatch.HandBack {
 		return nil, fmt.Errorf("fleet command %q: %w", command, dispatch.ErrUnknown)
 	}
 	answer := &FleetAnswer{Commanded: []string{}, Refused: map[string]string{}}
-	return answer, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error {
+	return answer, s.change(r, func(now time.Time, d *dispatch.Dispatcher) error {
 		for _, drone := range d.Drones() {
 			if err := d.Command(now, drone.ID, command); err != nil {
 				answer.Refused[drone.ID] = err.Error()
@@ -50,36 +45,32 @@ func (s server) commandFleet(r *http.Request) (any, error) {
 				answer.Commanded = append(answer.Commanded, drone.ID)
 			}
 		}
+		r.detail = fmt.Sprintf("%d commanded, %d left alone", len(answer.Commanded), len(answer.Refused))
 		return nil
 	})
 }
 
-func (s server) launchFile(r *http.Request) (any, error) {
-	body, err := io.ReadAll(r.Body)
-	if err != nil {
-		return nil, badRequest{err}
-	}
-	file, err := mavlink.ReadMissionFile(textfile.Decode(body))
+func (s *server) launchFile(r *request) (any, error) {
+	file, err := mavlink.ReadMissionFile(textfile.Decode(r.body))
 	if err != nil {
 		return nil, badRequest{err}
 	}
 	answer := &LaunchAnswer{}
-	return answer, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) (err error) {
+	return answer, s.change(r, func(now time.Time, d *dispatch.Dispatcher) (err error) {
 		var notes []string
 		answer.Sortie, notes, err = d.LaunchFile(now, r.PathValue("id"), file)
-		answer.Notes = append([]string{}, notes...)
+		answer.Notes, r.detail = append([]string{}, notes...), answer.Sortie
 		return err
 	})
 }
 
 // missionFile gives a sortie's latest course as a QGroundControl plan, which is JSON.
-func (s server) missionFile(r *http.Request) (any, error) {
-	var file mavlink.MissionFile
-	var missing error
-	if err := s.backend.Read(r.Context(), func(d *dispatch.Dispatcher) { file, missing = d.Mission(r.PathValue("id")) }); err != nil || missing != nil {
-		return nil, errors.Join(err, missing)
+func (s *server) missionFile(r *request) (any, error) {
+	file, err := find(s, r, (*dispatch.Dispatcher).Mission)
+	if err != nil {
+		return nil, err
 	}
 	var plan bytes.Buffer
-	err := mavlink.WritePlan(&plan, file)
+	err = mavlink.WritePlan(&plan, file)
 	return json.RawMessage(plan.Bytes()), err
 }

@@ -3,11 +3,11 @@ package api
 import (
 	"cmp"
 	"errors"
-	"io"
-	"net/http"
+	"strings"
 	"time"
 
 	"skypatrol/control/dispatch"
+	"skypatrol/control/incident"
 	"skypatrol/planner/airspace"
 	"skypatrol/planner/airspace/zonefile"
 )
@@ -23,24 +23,23 @@ type ZonesAnswer struct {
 	Notes []string `json:"notes"`
 }
 
-func (s server) postIncidents(r *http.Request) (any, error) {
-	body, err := io.ReadAll(r.Body)
+func (s *server) postIncidents(r *request) (any, error) {
+	source, header := cmp.Or(r.URL.Query().Get("source"), "http"), r.Header.Clone()
+	header.Del("Authorization") // the stream is stored, and others read it
+	header.Del("Cookie")
+	r.detail = source
+	answers, err := s.backend.Submit(r.Context(), source, r.body, header)
 	if err != nil {
-		return nil, badRequest{err}
+		return nil, err
+	} else if answers[0].Reason != "" {
+		return nil, badRequest{errors.New(answers[0].Reason)}
 	}
-	answers, err := s.backend.Submit(r.Context(), cmp.Or(r.URL.Query().Get("source"), "http"), body, r.Header)
-	if err == nil && answers[0].Reason != "" {
-		err = badRequest{errors.New(answers[0].Reason)}
-	}
-	return IntakeAnswer{answers}, err
+	r.detail = answers[0].Text
+	return IntakeAnswer{answers}, nil
 }
 
-func (s server) postZones(r *http.Request) (any, error) {
-	body, err := io.ReadAll(r.Body)
-	if err != nil {
-		return nil, badRequest{err}
-	}
-	zones, notes, err := zonefile.Read(body)
+func (s *server) postZones(r *request) (any, error) {
+	zones, notes, err := zonefile.Read(r.body)
 	if err != nil {
 		return nil, badRequest{err}
 	}
@@ -54,7 +53,8 @@ func (s server) postZones(r *http.Request) (any, error) {
 	for _, zone := range zones {
 		answer.Added = append(answer.Added, zone.ID)
 	}
-	return answer, s.backend.Change(r.Context(), func(now time.Time, d *dispatch.Dispatcher) error {
+	r.detail = strings.Join(answer.Added, ", ")
+	return answer, s.change(r, func(now time.Time, d *dispatch.Dispatcher) error {
 		for i := range zones {
 			if lasts > 0 {
 				zones[i].Windows = []airspace.Window{{Until: now.Add(lasts)}}
@@ -62,4 +62,29 @@ func (s server) postZones(r *http.Request) (any, error) {
 		}
 		return d.AddZones(now, zones)
 	})
+}
+
+type priorityRequest struct {
+	incident.Key
+	Severity incident.Severity `json:"severity"`
+}
+
+func (s *server) closeIncident(r *request) (any, error) {
+	var key incident.Key
+	if err := r.decode(&key); err != nil {
+		return nil, err
+	}
+	r.detail = key.String()
+	return ok, s.change(r, func(now time.Time, d *dispatch.Dispatcher) error { return d.CloseIncident(now, key) })
+}
+
+func (s *server) prioritiseIncident(r *request) (any, error) {
+	var asked priorityRequest
+	if err := r.decode(&asked); err != nil {
+		return nil, err
+	}
+	if r.detail = asked.String() + " " + string(asked.Severity); asked.Severity.Weight() == 0 {
+		return nil, badRequest{errors.New("severity: must be minor, moderate or major")}
+	}
+	return ok, s.change(r, func(now time.Time, d *dispatch.Dispatcher) error { return d.Prioritise(now, asked.Key, asked.Severity) })
 }

@@ -88,11 +88,6 @@ type NATS struct {
 	URL    string `mapstructure:"url"`
 }
 
-// HTTP is the API's address.
-type HTTP struct {
-	Listen string `mapstructure:"listen"`
-}
-
 // MAVLink is how the daemon reaches drones.
 type MAVLink struct {
 	Endpoints       []string `mapstructure:"endpoints"`

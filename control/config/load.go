@@ -30,7 +30,7 @@ func Load(path string) (Config, error) {
 	if err != nil {
 		return Config{}, fmt.Errorf("%s: %w", path, err)
 	}
-	files := []*string{&cfg.DataDir, &cfg.Network.File, &cfg.MAVLink.SigningKeyFile, &cfg.Terrain.Dir}
+	files := []*string{&cfg.DataDir, &cfg.Network.File, &cfg.MAVLink.SigningKeyFile, &cfg.Terrain.Dir, &cfg.HTTP.TLS.CertFile, &cfg.HTTP.TLS.KeyFile}
 	for i := range cfg.Airspace.Zones {
 		files = append(files, &cfg.Airspace.Zones[i])
 	}

@@ -33,7 +33,7 @@ func (c Config) Validate() error {
 	if c.NATS.URL == "" {
 		f.loopback("nats.listen", c.NATS.Listen)
 	}
-	f.loopback("http.listen", c.HTTP.Listen)
+	c.HTTP.validate(&f)
 	f.require(c.Routing == RoutingCorridor || c.Routing == RoutingDirect, "routing", "must be corridor or direct, not %q", c.Routing)
 	within(&f, "airspace.margin_m", c.Airspace.MarginM, 10, 1000)
 	c.validateIncidents(&f)
@@ -149,13 +149,17 @@ func (f *faults) position(key string, point geo.Point) {
 	f.require(point.Valid() && point.Lat != 0 && point.Lon != 0, key, "lat %v, lon %v is not a position", point.Lat, point.Lon)
 }
 
-// loopback keeps a listener that asks for no credentials off the network.
-func (f *faults) loopback(key, address string) {
+// address reports whether a HOST:PORT can be reached from another machine.
+func (f *faults) address(key, address string) (exposed bool) {
 	host, port, err := net.SplitHostPort(address)
 	if err == nil {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
 	f.require(err == nil, key, "must be HOST:PORT, not %q", address)
-	f.require(err != nil || host == "localhost" || net.ParseIP(host).IsLoopback(), key,
-		"%q is not a loopback address, and whoever reached it could command the fleet", address)
+	return err == nil && !IsLoopback(host)
+}
+
+// loopback keeps a listener that asks for no credentials off the network.
+func (f *faults) loopback(key, address string) {
+	f.require(!f.address(key, address), key, "%q is not a loopback address, and whoever reached it could command the fleet", address)
 }
