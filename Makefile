@@ -3,10 +3,21 @@ GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 # Further flags for go test, such as -race.
 TESTFLAGS ?=
 
-.PHONY: build demo test test-px4 interop lint bench clean
+CONSOLE := control/console
 
+.PHONY: build console lint-console demo test test-px4 interop lint bench clean
+
+# The daemon does its job without the console, so a build goes on where that cannot be made.
 build:
+	@if ! command -v npm >/dev/null; then echo "npm is missing: building without the console."; \
+	elif ! $(MAKE) --no-print-directory console; then echo "The console did not build: going on without it."; fi
 	CGO_ENABLED=0 go build -o bin/skypatrol ./cmd/skypatrol
+
+console: $(CONSOLE)/node_modules/.package-lock.json
+	npm run --silent --prefix $(CONSOLE) build
+
+$(CONSOLE)/node_modules/.package-lock.json: $(CONSOLE)/package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund --prefix $(CONSOLE)
 
 demo: build
 	bin/skypatrol demo
@@ -34,9 +45,12 @@ lint: $(GOLANGCI_LINT)
 	go vet ./...
 	$(GOLANGCI_LINT) run
 
+lint-console: $(CONSOLE)/node_modules/.package-lock.json
+	npm run --prefix $(CONSOLE) check
+
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 	mv bin/golangci-lint $@
 
 clean:
-	rm -rf bin
+	rm -rf bin $(CONSOLE)/web/bundle

@@ -101,7 +101,7 @@ func (d *demo) run(cmd *cobra.Command) error {
 		d.story = cmd.ErrOrStderr()
 	}
 	fmt.Fprintf(d.story, "%d simulated drones over Sioux Falls, %g times faster than real time. Ctrl-C ends it early.\n", len(cfg.Drones), d.speed)
-	fmt.Fprintf(d.story, "API %s/api/v1/drones, NATS %s\n\n", addresses.HTTP, addresses.NATS)
+	fmt.Fprintf(d.story, "Console %[1]s/, API %[1]s/api/v1/drones, NATS %[2]s\n\n", addresses.HTTP, addresses.NATS)
 
 	// The daemon outlives an interrupt, to give the summary.
 	background, stop := context.WithCancel(context.WithoutCancel(cmd.Context()))
