@@ -53,9 +53,6 @@ type sortieRow struct {
 }
 
 func writePage(w io.Writer, d Data) error {
-	d.Incidents = slices.SortedStableFunc(slices.Values(d.Incidents), func(a, b dispatch.IncidentView) int {
-		return a.Start.Compare(b.Start)
-	})
 	t := d.totals()
 	p := page{
 		Title: cmp.Or(d.Title, "Flight report"), Span: d.spanText(), Notice: d.notice(t),
@@ -99,7 +96,10 @@ func (t totals) incidentHeadlines() []headline {
 	share := headline{"Incident time observed", none, ""}
 	if t.incidents > 0 {
 		seen.Value = fmt.Sprintf("%d of %d", len(t.waits), t.incidents)
-		seen.Note = fmt.Sprintf("%d not seen", t.incidents-len(t.waits))
+		seen.Note = "none missed"
+		if missed := t.incidents - len(t.waits); missed > 0 {
+			seen.Note = fmt.Sprintf("%d missed", missed)
+		}
 	}
 	if n := len(t.waits); n > 0 {
 		wait.Value, wait.Note = durationText(median(t.waits)), "from the incident's start"
@@ -135,7 +135,9 @@ func (d Data) spanText() string {
 		return ""
 	}
 	zone := strings.TrimSuffix("UTC"+d.From.Format("Z07:00"), "Z")
-	return d.From.Format("Monday 2 January 2006, 15:04:05") + " to " + d.clockText(d.Until) + " (" + zone + ")"
+	const day = "Monday 2 January 2006, "
+	until := d.Until.In(d.From.Location()).Format(day + time.TimeOnly)
+	return d.From.Format(day+time.TimeOnly) + " to " + strings.TrimPrefix(until, d.From.Format(day)) + " (" + zone + ")"
 }
 
 // clockText gives the date too, where that is not the one on which the report begins.

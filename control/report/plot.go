@@ -8,10 +8,12 @@ import (
 )
 
 const (
-	plotLeft, plotRight = 44.0, 936.0
+	plotLeft, plotRight = 44.0, 924.0
 	plotTop, plotBottom = 10.0, 126.0
 	// mostColumns bounds a plot's size: it is shared among all the lines, which have two points a column.
 	mostColumns = 15000
+	// mostNamed is how many sorties a plot can label.
+	mostNamed = 12
 	// silence is the gap between samples that breaks a line.
 	silence = 15 * time.Second
 )
@@ -42,6 +44,8 @@ type plotView struct {
 	Lines          svgPath
 	Grid, ZeroLine svgPath
 	Values, Times  []mark
+	// Names label the lines at their ends.
+	Names []mark
 }
 
 // timeAxis spans every sample of the report.
@@ -89,7 +93,11 @@ func (q quantity) draw(sorties []Sortie, axis timeAxis) plotView {
 	var lines [][]xy
 	least, most := math.Inf(1), math.Inf(-1)
 	for _, s := range sorties {
-		lines = append(lines, q.lines(s.Samples, axis)...)
+		own := q.lines(s.Samples, axis)
+		if lines = append(lines, own...); len(own) > 0 && len(sorties) > 1 && len(sorties) <= mostNamed {
+			last := own[len(own)-1]
+			plot.Names = append(plot.Names, mark{last[len(last)-1], s.ID})
+		}
 	}
 	for _, line := range lines {
 		for _, p := range line {
@@ -103,13 +111,19 @@ func (q quantity) draw(sorties []Sortie, axis timeAxis) plotView {
 
 	low, high := min(least, 0), max(most, q.leastTop)
 	step := roundUp((high - low) / 5)
-	first, last := math.Ceil(low/step), math.Ceil(high/step)
+	if low < -step/10 { // a mere dip below zero gets no grid line
+		low = math.Floor(low/step) * step
+	}
+	first, last := math.Round(low/step), math.Ceil(high/step)
 	y := func(value float64) float64 { return plotBottom - (plotBottom-plotTop)*(value-low)/(last*step-low) }
 	for i := first; i <= last; i++ {
 		plot.Grid.add([]xy{{plotLeft, y(i * step)}, {plotRight, y(i * step)}})
 		plot.Values = append(plot.Values, mark{xy{plotLeft - 8, y(i*step) + 4}.rounded(), number(tenths(i * step))})
 	}
 	plot.ZeroLine.add([]xy{{plotLeft, y(0)}, {plotRight, y(0)}})
+	for i, name := range plot.Names {
+		plot.Names[i].xy = xy{name.X + 4, y(name.Y) + 1}.rounded()
+	}
 	plot.Times = axis.ticks()
 	for _, tick := range plot.Times {
 		plot.Grid.add([]xy{{tick.X, plotTop}, {tick.X, plotBottom + 4}})
@@ -163,7 +177,7 @@ func (q quantity) lines(samples []dispatch.Sample, axis timeAxis) [][]xy {
 func (a timeAxis) ticks() []mark {
 	const day = 24 * time.Hour
 	least := a.until.Sub(a.from) / 8
-	step, layout := (least/day+1)*day, "2 Jan"
+	step, layout := least.Truncate(day)+day, "2 Jan"
 	for _, stepS := range []float64{2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200} {
 		if seconds(stepS) >= least {
 			step, layout = seconds(stepS), "15:04"

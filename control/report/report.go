@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"skypatrol/control/dispatch"
@@ -60,6 +61,9 @@ func Write(w io.Writer, format string, data Data) error {
 	if err != nil {
 		return err
 	}
+	data.Incidents = slices.SortedStableFunc(slices.Values(data.Incidents), func(a, b dispatch.IncidentView) int {
+		return a.Start.Compare(b.Start)
+	})
 	return e.write(w, data)
 }
 
