@@ -128,8 +128,13 @@ func (b *benchRun) restart(t *testing.T) {
 	b.daemon.kill()
 	b.daemon = serve(b.owner, b.daemon.config, b.daemon.endpointEnv())
 	eventually(t, "the watch to go on", func() bool { return b.daemon.incident("grave").ObservedS > seen.ObservedS+5 })
-	if after := b.daemon.incident("grave"); after.WatchedBy != seen.WatchedBy || b.daemon.sorties()[0].ID != before[0].ID {
-		t.Errorf("before: %+v\nafter: %+v", seen, after)
+	for _, was := range before {
+		if now := b.daemon.sortie(was.ID); was.State == "flying" && (now.State == "cancelled" || !now.Launched.Equal(was.Launched)) {
+			t.Errorf("before: %+v\nafter: %+v", was, now)
+		}
+	}
+	if !b.all(func(d dispatch.DroneView) bool { return d.Control == "daemon" })() {
+		t.Errorf("a flight was not taken up again: %+v", b.drones())
 	}
 	b.close(t, "grave")
 }
