@@ -98,7 +98,7 @@ func (t totals) incidentHeadlines() []headline {
 		seen.Value = fmt.Sprintf("%d of %d", len(t.waits), t.incidents)
 		seen.Note = "none missed"
 		if missed := t.incidents - len(t.waits); missed > 0 {
-			seen.Note = fmt.Sprintf("%d missed", missed)
+			seen.Note = fmt.Sprintf("%d not seen", missed)
 		}
 	}
 	if n := len(t.waits); n > 0 {
