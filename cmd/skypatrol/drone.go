@@ -35,6 +35,7 @@ func newDroneCommand() *cobra.Command {
 func newDroneVerb(command dispatch.Command, short string) *cobra.Command {
 	cmd := &cobra.Command{Use: string(command) + " DRONE", Short: short, Example: "  skypatrol drone " + string(command) + " d1", Args: cobra.MaximumNArgs(1)}
 	daemon, all := clientFlags(cmd), false
+	cmd.ValidArgsFunction = daemon.completeIDs("drone")
 	if command != dispatch.HandBack {
 		cmd.Flags().BoolVar(&all, "all", false, "command the whole fleet, except drones that a pilot or a failsafe has")
 	}
@@ -43,7 +44,7 @@ func newDroneVerb(command dispatch.Command, short string) *cobra.Command {
 			return errors.New("name one drone, or give --all")
 		}
 		if !all {
-			return daemon.post(cmd, "/drones/"+url.PathEscape(args[0])+"/"+string(command), args[0])
+			return daemon.post(cmd, "/drones/"+url.PathEscape(args[0])+"/"+string(command), args[0], nil)
 		}
 		var answer api.FleetAnswer
 		if err := daemon.call(cmd.Context(), http.MethodPost, "/fleet/"+string(command), nil, &answer); err != nil {

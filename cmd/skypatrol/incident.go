@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"strings"
 	"time"
@@ -19,8 +20,53 @@ type incidentList struct {
 }
 
 func newIncidentCommand() *cobra.Command {
-	return newGroup("incident", "Send and see incidents", newIncidentSendCommand(), newIncidentImportCommand(),
-		newListCommand("incident", "/incidents", "List the incidents, and the messages that were rejected", printIncidents))
+	return newGroup("incident", "Send, see, close and reprioritise incidents", newIncidentSendCommand(), newIncidentImportCommand(),
+		newListCommand("incident", "/incidents", "List the incidents, and the messages that were rejected", printIncidents),
+		newIncidentCloseCommand(), newIncidentPrioritiseCommand())
+}
+
+func newIncidentCloseCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "close SOURCE/ID", Short: "End an incident", Example: "  skypatrol incident close waze/a17", Args: cobra.ExactArgs(1)}
+	daemon := clientFlags(cmd)
+	cmd.ValidArgsFunction = daemon.completeIDs("incident", "open")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		key, err := parseIncidentKey(args[0])
+		if err != nil {
+			return err
+		}
+		return daemon.post(cmd, "/incidents/close", args[0], key)
+	}
+	return cmd
+}
+
+func newIncidentPrioritiseCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "prioritise SOURCE/ID minor|moderate|major", Short: "Set an incident's severity, whatever its source says",
+		Example: "  skypatrol incident prioritise waze/a17 major", Args: cobra.ExactArgs(2),
+	}
+	daemon := clientFlags(cmd)
+	cmd.ValidArgsFunction = func(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+		if len(args) == 1 {
+			return []cobra.Completion{"minor", "moderate", "major"}, cobra.ShellCompDirectiveNoFileComp
+		}
+		return daemon.completeIDs("incident", "open")(cmd, args, typed)
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		key, err := parseIncidentKey(args[0])
+		if err != nil {
+			return err
+		}
+		return daemon.post(cmd, "/incidents/prioritise", args[0], map[string]string{"source": key.Source, "id": key.ID, "severity": args[1]})
+	}
+	return cmd
+}
+
+func parseIncidentKey(text string) (incident.Key, error) {
+	source, id, found := strings.Cut(text, "/")
+	if !found {
+		return incident.Key{}, fmt.Errorf("an incident is named SOURCE/ID, as incident list shows it, not %q", text)
+	}
+	return incident.Key{Source: source, ID: id}, nil
 }
 
 func printIncidents(w io.Writer, list incidentList) {

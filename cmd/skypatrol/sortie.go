@@ -17,9 +17,10 @@ type sortieList struct {
 }
 
 func newSortieCommand() *cobra.Command {
-	return newGroup("sortie", "See and approve sorties",
+	return newGroup("sortie", "See, approve and refuse sorties",
 		newListCommand("sortie", "/sorties", "List the sorties, with planned against flown", printSorties),
-		newVerbCommand("sortie", "s12", "approve", "Launch a proposed sortie"))
+		newVerbCommand("sortie", "s12", "approve", "Launch a proposed sortie", "proposed"),
+		newVerbCommand("sortie", "s12", "refuse", "Cancel a proposed sortie, which is then not proposed again for a while", "proposed"))
 }
 
 func printSorties(w io.Writer, list sortieList) {

@@ -82,7 +82,11 @@ func planCruise(ctx context.Context, city patrol.City) (patrol.Patrol, error) {
 	if len(targets) == 0 {
 		return patrol.Patrol{}, errors.New("there are no main junctions out of the fixed sensors' view")
 	}
-	choices, err := cruise.Plan(ctx, city, targets, cruise.Options{Seed: 1})
+	// Given a deadline, the search would use all the time up to it.
+	search, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	defer context.AfterFunc(ctx, stop)()
+	choices, err := cruise.Plan(search, city, targets, cruise.Options{})
 	if err != nil || len(choices) == 0 {
 		return patrol.Patrol{}, cmp.Or(err, errors.New("no drone can reach a main junction"))
 	}
