@@ -51,6 +51,7 @@ func newReportCommand() *cobra.Command {
 	flags.StringVar(&shift.until, "until", "", "the `time` at which the shift ends (default now)")
 	flags.DurationVar(&shift.last, "last", 0, "the shift's length, such as 8h, in place of --from")
 	cmd.MarkFlagsMutuallyExclusive("from", "last")
+	cmd.ValidArgsFunction = daemon.completeIDs("sortie")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		format := strings.ToLower(strings.TrimPrefix(filepath.Ext(out), "."))
 		if _, err := report.ContentType(format); err != nil {
