@@ -63,6 +63,10 @@ func New(backend Backend, cfg config.Config, network *road.Network) http.Handler
 func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("X-Frame-Options", "SAMEORIGIN")
+	if r.ContentLength != 0 {
+		// The server waits for the body even of a request that is refused.
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(transferWithin)) // a broken connection fails the read
+	}
 	if err := s.gate.checkHost(r.Host); err != nil {
 		fail(w, err)
 		return
@@ -73,6 +77,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // unrouted serves the console, and says in JSON what the mux would say in plain text.
 func (s *server) unrouted(w http.ResponseWriter, r *http.Request) {
 	if !strings.HasPrefix(r.URL.Path, "/api/") && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
+		limitWrite(w)
 		s.console.ServeHTTP(w, r)
 		return
 	}

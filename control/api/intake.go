@@ -24,11 +24,9 @@ type ZonesAnswer struct {
 }
 
 func (s *server) postIncidents(r *request) (any, error) {
-	source, header := cmp.Or(r.URL.Query().Get("source"), "http"), r.Header.Clone()
-	header.Del("Authorization") // the stream is stored, and others read it
-	header.Del("Cookie")
+	source := cmp.Or(r.URL.Query().Get("source"), "http")
 	r.detail = source
-	answers, err := s.backend.Submit(r.Context(), source, r.body, header)
+	answers, err := s.backend.Submit(r.Context(), source, r.body, r.Header)
 	if err != nil {
 		return nil, err
 	} else if answers[0].Reason != "" {

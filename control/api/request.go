@@ -66,7 +66,7 @@ func (s *server) handler(route route) http.HandlerFunc {
 		if route.audited && !r.logged {
 			s.auditAlone(r, err)
 		}
-		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(transferWithin)) // a broken connection fails the write
+		limitWrite(w)
 		if err != nil {
 			fail(w, err)
 		} else if write, isOwn := document.(http.HandlerFunc); isOwn {
@@ -98,15 +98,13 @@ func (r *request) readBody(w http.ResponseWriter, route route) (err error) {
 	if len(route.roles) == 0 {
 		limit = maxPublicBodyBytes
 	}
-	connection := http.NewResponseController(w)
-	_ = connection.SetReadDeadline(time.Now().Add(transferWithin)) // a broken connection fails the read
 	switch r.body, err = io.ReadAll(http.MaxBytesReader(w, r.Body, limit)); {
 	case errors.As(err, new(*http.MaxBytesError)):
 		return refusal{http.StatusRequestEntityTooLarge, fmt.Sprintf("the body is over %d bytes", limit)}
 	case err != nil:
 		return badRequest{err}
 	}
-	return connection.SetReadDeadline(time.Time{})
+	return http.NewResponseController(w).SetReadDeadline(time.Time{})
 }
 
 func (r *request) decode(into any) error {
@@ -147,6 +145,10 @@ func (s *server) verb(do func(d *dispatch.Dispatcher, now time.Time, id string) 
 	return func(r *request) (any, error) {
 		return ok, s.change(r, func(now time.Time, d *dispatch.Dispatcher) error { return do(d, now, r.PathValue("id")) })
 	}
+}
+
+func limitWrite(w http.ResponseWriter) {
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(transferWithin)) // a broken connection fails the write
 }
 
 func reply(w http.ResponseWriter, code int, document any) {
