@@ -14,7 +14,7 @@ export const position = (at: Point) => `${at.lat.toFixed(5)}, ${at.lon.toFixed(5
 export const keyOf = (key: IncidentKey) => `${key.source}/${key.id}`;
 export const count = (n: number, noun: string) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 export const words = (name: string) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
-export const slip = (seconds: number) => (Math.abs(seconds) < 1 ? "on time" : `${span(Math.abs(seconds))} ${seconds > 0 ? "late" : "early"}`);
+export const slip = (seconds: number) => (Math.abs(seconds) < 3 ? "on time" : `${span(Math.abs(seconds))} ${seconds > 0 ? "late" : "early"}`);
 
 /** Joins the facts that are known. */
 export const facts = (...parts: (string | false | undefined)[]) => parts.filter(Boolean).join(" · ");

@@ -1,6 +1,7 @@
 // What is drawn over the roads, from the bottom up.
 
 import { facts, keyOf } from "../format";
+import { withoutRetracing } from "../geometry";
 import { palette } from "../palette";
 import type { Replay, Scene } from "../scene";
 import { inTrouble } from "../standing";
@@ -67,7 +68,7 @@ function drawPresent(painter: Painter, scene: Scene, state: State, city: City): 
   for (const sortie of state.sorties) {
     const faded = scene.selectedDrone !== undefined && scene.selectedDrone !== sortie.drone;
     const stroke = faded ? `${palette.drone}44` : palette.drone;
-    painter.lines([sortie.plan?.waypoints ?? []], { ...planned, stroke });
+    painter.lines(withoutRetracing(sortie.plan?.waypoints ?? []), { ...planned, stroke });
     painter.lines([scene.trails.get(sortie.id) ?? []], { ...flown, stroke });
   }
   for (const incident of incidents) {
@@ -101,11 +102,11 @@ function drawArea(painter: Painter, incident: Incident, nowMs: number, footprint
   const colour = palette[incident.severity];
   const spots = (incident.area ?? []).filter((spot) => Date.parse(spot.until) > nowMs);
   painter.discs(spots.filter((spot) => Date.parse(spot.from) > nowMs), footprintM, { stroke: `${colour}99`, dash: [2, 3] });
-  painter.discs(spots.filter((spot) => Date.parse(spot.from) <= nowMs), footprintM, { fill: `${colour}44` });
+  painter.discs(spots.filter((spot) => Date.parse(spot.from) <= nowMs), footprintM, { fill: `${colour}55` });
 }
 
 function drawReplay(painter: Painter, replay: Replay): void {
-  painter.lines([replay.planned], planned);
+  painter.lines(withoutRetracing(replay.planned), planned);
   painter.lines([replay.flown], flown);
   const at = replay.flown.at(-1);
   if (!at) return;

@@ -16,6 +16,7 @@ export type Outline = readonly (readonly [number, number])[];
 const labelHeight = 15;
 const maxLabels = 60;
 const reachPx = 18;
+const leastDiscPx = 6;
 
 const mercator = (lat: number) => Math.asinh(Math.tan((lat * Math.PI) / 180));
 
@@ -79,8 +80,8 @@ export class Painter {
     this.pen.beginPath();
     for (const at of centres) {
       const pixel = this.project(at);
-      const radius = Math.abs(this.project({ lat: at.lat + radiusM / metresPerDegree, lon: at.lon }).y - pixel.y);
-      if (radius < 2 || !this.inView(pixel, radius)) continue;
+      const radius = Math.max(leastDiscPx, pixel.y - this.project({ lat: at.lat + radiusM / metresPerDegree, lon: at.lon }).y);
+      if (!this.inView(pixel, radius)) continue;
       this.pen.moveTo(pixel.x + radius, pixel.y);
       this.pen.arc(pixel.x, pixel.y, radius, 0, 2 * Math.PI);
     }

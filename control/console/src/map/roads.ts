@@ -9,10 +9,10 @@ const refreshMs = 5000;
 
 /** Width says the same as colour. */
 const ages = [
-  { withinS: 300, label: "5 min", colour: "#12805c", width: 4.5 },
-  { withinS: 900, label: "15 min", colour: "#4fae8b", width: 3.2 },
-  { withinS: 3600, label: "1 h", colour: "#8cc4b0", width: 2.2 },
-  { withinS: Infinity, label: "longer, or never", colour: "#aab4be", width: 1.1 },
+  { withinS: 300, label: "5 min", colour: "#2f9e74", width: 5.5 },
+  { withinS: 900, label: "15 min", colour: "#62b898", width: 3.8 },
+  { withinS: 3600, label: "1 h", colour: "#8cc4b0", width: 2.6 },
+  { withinS: Infinity, label: "longer, or never", colour: "#aab4be", width: 1.5 },
 ];
 const oldest = ages.length - 1;
 

@@ -33,8 +33,8 @@ export function mountChart(): void {
 
     const chart = layOut(state, scene.city, scene.selectedIncident);
     const { plan } = state;
-    const summary = chart.places.length > 0 && plan.made
-      ? facts(count(plan.trips.length, "trip"), `gap ${(plan.gap * 100).toFixed(1)} %`, `made ${minute(plan.made)}`, chart.omitted > 0 && `${chart.omitted} more incidents not drawn`)
+    const summary = chart.places.length > 0
+      ? facts(count(plan.trips.length, "trip"), plan.trips.length > 0 && `gap ${(plan.gap * 100).toFixed(1)} %`, plan.made && `made ${minute(plan.made)}`, chart.omitted > 0 && `${chart.omitted} more incidents not drawn`)
       : "Nothing to plan for. Incidents appear as bands, and drones as lines.";
     setText(byId("plan-summary"), summary);
     canvas.ariaLabel = `Space-time chart of the plan: ${summary}`;
@@ -58,7 +58,7 @@ function drawTimes({ pen, x, height }: Frame, fromMs: number, untilMs: number, n
     pen.fillStyle = palette.line;
     pen.fillRect(Math.round(x(ms)), axis, 1, height);
     pen.fillStyle = palette.muted;
-    if (x(ms) - x(nowMs) > 32) pen.fillText(minute(ms), x(ms) - 15, axis / 2);
+    if (x(ms) - x(nowMs) > 38) pen.fillText(minute(ms), x(ms) - 15, axis / 2);
   }
   pen.fillStyle = palette.ink;
   pen.fillRect(Math.round(x(nowMs)), axis, 1.5, height);

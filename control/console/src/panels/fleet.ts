@@ -2,7 +2,7 @@
 
 import { type Command, commandDrone, commandLabels, resumeAll } from "../actions/drones";
 import { byId, el, setText, show } from "../dom";
-import { clock, errand, facts, slip } from "../format";
+import { clock, count, errand, facts, slip } from "../format";
 import { expandingRow, keyedList, type Row } from "../list";
 import type { CityMap } from "../map/map";
 import { change, onChange, scene } from "../scene";
@@ -46,26 +46,32 @@ function droneRow(first: Drone, map: CityMap | undefined): Row<Card> {
   const { id } = first;
   const [standing, work] = [el("b"), el("span", { className: "clip" })];
   const figures = el("span", { className: "muted" });
-  const problems = el("span", { className: "lines" });
+  const faults = el("span", { className: "lines major" });
+  const warnings = el("span", { className: "lines muted" });
   const select = () => {
     change({ selectedDrone: scene.selectedDrone === id ? undefined : id, selectedIncident: undefined });
     map?.reveal(latest);
   };
   const heading = el("span", { className: "split" }, el("span", {}, el("b", {}, id), el("span", { className: "muted" }, ` ${first.depot}`)), standing);
-  const { node, expand } = expandingRow([heading, figures, work, problems], select, () => droneDetails(id));
+  const { node, expand } = expandingRow([heading, figures, work, faults, warnings], select, () => droneDetails(id));
   return {
     node,
     update({ drone, sortie }) {
       latest = drone;
-      const faults = (drone.faults ?? []).map((fault) => `✕ ${fault}`);
+      const open = scene.selectedDrone === id;
+      const cautions = drone.warnings ?? [];
       setText(standing, ...droneStanding(drone));
       setText(figures, readings(drone));
-      setText(work, sortie ? facts(sortie.id, errand(sortie), sortie.state === "flying" ? slip(sortie.slip_s) : sortie.state) : "");
-      setText(problems, [...faults, ...(drone.warnings ?? []).map((warning) => `! ${warning}`)].join("\n"), faults.length > 0 ? "bad" : "warn");
-      expand(scene.selectedDrone === id, drone);
+      setText(work, sortie ? facts(sortie.id, errand(sortie), sortie.state === "flying" ? drone.linked && slip(sortie.slip_s) : sortie.state) : "");
+      setText(faults, drone.linked ? bulleted("✕", drone.faults ?? []) : "");
+      // A warning can stand all day, so a closed card only counts them.
+      setText(warnings, open || cautions.length === 0 ? bulleted("!", cautions) : `! ${count(cautions.length, "warning")}`);
+      expand(open, drone);
     },
   };
 }
+
+const bulleted = (sign: string, lines: string[]) => lines.map((line) => `${sign} ${line}`).join("\n");
 
 function readings(drone: Drone): string {
   if (!drone.linked) return drone.seen ? `No link since ${clock(drone.seen)}` : "Not heard from yet";

@@ -12,7 +12,7 @@ import type { PatrolFile } from "../types";
 export function mountPatrolPlanner(map: CityMap | undefined): void {
   let previewed: PatrolFile | undefined;
   let requests = 0;
-  const method = forOperators(choice({ links: "Cover every road", cruise: "Keep roads freshly seen" }, "links"));
+  const method = forOperators(choice({ links: "Follow the roads", cruise: "Tour main junctions" }, "links"));
   const file = el("input", { type: "file", accept: ".json,application/json" });
   const summary = el("p", { role: "status" });
   const actions = el("div", { className: "actions", hidden: true }, commandButton("Launch patrol", launch, "primary"), button("Discard", () => present(undefined, "")));

@@ -52,7 +52,7 @@ function incidentRow(first: Incident, map: CityMap | undefined): Row<Entry> {
     update({ incident, nowMs, standing: [text, tone] }) {
       latest = incident;
       const ageS = (nowMs - Date.parse(incident.start)) / 1000;
-      const age = ageS < 60 ? "new" : span(Math.max(ageS, 90));
+      const age = ageS < 90 ? "new" : `${span(ageS)} old`;
       setText(title, facts(incident.id, incident.road));
       setText(severity, `${severitySigns[incident.severity]} ${words(incident.severity)}`, ({ major: "bad", moderate: "warn", minor: "" } as const)[incident.severity]);
       setText(about, facts(incident.state === "open" && ageS >= 0 ? age : minute(incident.start), incident.description ?? `from ${incident.source}`));

@@ -15,7 +15,7 @@ export function mountStatus(): (state: State) => void {
     const silentS = (Date.now() - heardAtMs) / 1000;
     const stale = silentS > staleAfterS;
     let warning = latest?.health ? `⚠ The daemon is not healthy: ${latest.health}` : "";
-    if (stale && latest) warning = `⚠ Stale data: nothing from the daemon since ${clock(heardAtMs)}. Drones may have moved. Reconnecting…`;
+    if (stale && latest) warning = `⚠ Stale data: nothing from the daemon since ${clock(latest.now)}. Drones may have moved. Reconnecting…`;
     else if (stale && !document.querySelector("dialog")) warning = "⚠ No data from the daemon yet. Trying again…";
     setText(byId("banner"), warning);
     show(byId("banner"), warning !== "");
