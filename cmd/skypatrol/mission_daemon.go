@@ -21,6 +21,7 @@ func newMissionExportCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(2),
 	}
 	daemon := clientFlags(cmd)
+	cmd.ValidArgsFunction = thenFile(daemon.completeIDs("sortie"))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		var plan json.RawMessage
 		if err := daemon.call(cmd.Context(), http.MethodGet, "/sorties/"+url.PathEscape(args[0])+"/mission", nil, &plan); err != nil {
@@ -43,6 +44,7 @@ func newMissionLaunchCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(2),
 	}
 	daemon := clientFlags(cmd)
+	cmd.ValidArgsFunction = thenFile(daemon.completeIDs("drone", "ready"))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		file, err := readMissionFile(args[1])
 		if err != nil {
@@ -64,4 +66,14 @@ func newMissionLaunchCommand() *cobra.Command {
 		})
 	}
 	return cmd
+}
+
+// thenFile leaves the arguments after the first to the shell's own completion of files.
+func thenFile(first cobra.CompletionFunc) cobra.CompletionFunc {
+	return func(cmd *cobra.Command, args []string, prefix string) ([]cobra.Completion, cobra.ShellCompDirective) {
+		if len(args) > 0 {
+			return nil, cobra.ShellCompDirectiveDefault
+		}
+		return first(cmd, args, prefix)
+	}
 }

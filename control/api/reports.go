@@ -84,7 +84,7 @@ func (r *request) timeParameter(name string) (at time.Time, err error) {
 }
 
 func gather(d *dispatch.Dispatcher, from, until time.Time, sorties []dispatch.SortieView) report.Data {
-	data := report.Data{From: from, Until: until}
+	data := report.Data{From: from, Until: until, Now: d.Now()}
 	for _, sortie := range sorties {
 		planned, _ := d.PlannedPath(sortie.ID) // the caller has looked it up
 		data.Sorties = append(data.Sorties, report.Sortie{SortieView: sortie, Planned: planned})

@@ -151,7 +151,7 @@ func (d *Dispatcher) reopen(record *incidentRecord) {
 
 // end files a record that has been taken out of the open ones.
 func (d *Dispatcher) end(record *incidentRecord, state string) {
-	record.State, record.Ended, record.verdict, record.watcher, record.lead = state, d.now, assign.Verdict{}, "", nil
+	record.State, record.Ended, record.verdict, record.watcher = state, d.now, assign.Verdict{}, ""
 	d.saveIncident(record)
 	book := &d.incidents
 	if book.ended = append(book.ended, record); len(book.ended) > maxEndedIncidents {
