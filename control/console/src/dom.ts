@@ -46,7 +46,8 @@ export function numberInput(value: number, min: number, max: number): HTMLInputE
 export function freshPen(canvas: HTMLCanvasElement, width: number, height: number): CanvasRenderingContext2D {
   const [across, down] = [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
   if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
-  const pen = canvas.getContext("2d");
+  // This keeps the canvas off the GPU: where that is emulated, as on a remote desktop, paths are far slower on it.
+  const pen = canvas.getContext("2d", { willReadFrequently: true });
   if (!pen) throw new Error("this browser cannot draw on a canvas");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width, height);

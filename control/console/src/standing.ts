@@ -19,7 +19,7 @@ const reasons: Record<string, string> = {
   out_of_reach: "it is out of reach",
   battery: "no drone has enough charge",
   outweighed: "drones are worth more elsewhere",
-  too_brief: "it ends too soon to be worth a flight",
+  too_brief: "too little would be seen",
   refused: "its launch was refused",
 };
 

@@ -23,7 +23,7 @@ export class CityMap {
       map = new maplibre.Map({
         container: "map",
         style: baseStyle(city),
-        bounds: boundsOf([city.south_west, city.north_east, ...city.depots]),
+        bounds: boundsOf(homeView(city)),
         fitBoundsOptions: { padding: 30 },
         attributionControl: false,
         dragRotate: false,
@@ -74,6 +74,16 @@ export class CityMap {
 
 function boundsOf(points: Point[]): maplibre.LngLatBounds {
   return points.reduce((bounds, at) => bounds.extend([at.lon, at.lat]), new maplibre.LngLatBounds());
+}
+
+/** The roads near the depots, since a region's network may reach far beyond any drone. */
+function homeView({ depots, south_west, north_east }: City): Point[] {
+  const reachDeg = 0.08;
+  return depots.flatMap((depot) => [
+    depot,
+    { lat: Math.max(depot.lat - reachDeg, south_west.lat), lon: Math.max(depot.lon - reachDeg, south_west.lon) },
+    { lat: Math.min(depot.lat + reachDeg, north_east.lat), lon: Math.min(depot.lon + reachDeg, north_east.lon) },
+  ]);
 }
 
 function baseStyle(city: City): maplibre.StyleSpecification {

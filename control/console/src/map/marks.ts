@@ -5,7 +5,7 @@ import { withoutRetracing } from "../geometry";
 import { palette } from "../palette";
 import type { Replay, Scene } from "../scene";
 import { inTrouble } from "../standing";
-import type { City, Drone, Incident, Severity, State, Zone } from "../types";
+import type { City, Drone, Incident, Point, Severity, State, Zone } from "../types";
 import type { Outline, Painter } from "./painter";
 
 const arrow: Outline = [[0, -12], [8, 9], [0, 4], [-8, 9]];
@@ -19,8 +19,9 @@ const solid = (fill: string) => ({ fill, stroke: palette.paper, width: 1.5 });
 const planned = { stroke: palette.drone, width: 1.3, dash: [6, 4] };
 const flown = { stroke: palette.drone, width: 2.4 };
 const ring = { stroke: palette.ink, width: 2 };
-/** With more incidents than this, only the selected one is named. */
-const namedIncidents = 15;
+
+/** In a crowd, labels and coming areas would hide the marks themselves. Zooming in brings them back. */
+const areFew = (painter: Painter, points: Point[]) => points.filter((at) => painter.shows(at)).length <= 20;
 
 export function drawMarks(painter: Painter, scene: Scene, state: State, city: City): void {
   painter.lines([city.boundary ?? []], { stroke: palette.muted, dash: [2, 4] }, true);
@@ -36,7 +37,8 @@ export function drawMarks(painter: Painter, scene: Scene, state: State, city: Ci
     const at = zone.volumes[0]?.centre ?? zone.volumes[0]?.rings?.[0]?.[0];
     if (at) painter.label(at, `No-fly${zone.active ? "" : " later"}: ${zone.name ?? zone.id}`, palette.major);
   }
-  for (const site of [...city.depots, ...(city.sensors ?? [])]) painter.label(site, site.id, palette.muted);
+  const sites = [...city.depots, ...(city.sensors ?? [])];
+  if (areFew(painter, sites)) for (const site of sites) painter.label(site, site.id, palette.muted);
 }
 
 function drawZones(painter: Painter, zones: Zone[]): void {
@@ -64,7 +66,9 @@ function drawSites(painter: Painter, city: City): void {
 
 function drawPresent(painter: Painter, scene: Scene, state: State, city: City): void {
   const incidents = state.incidents.filter((incident) => incident.state === "open" || keyOf(incident) === scene.selectedIncident);
-  for (const incident of incidents) drawArea(painter, incident, Date.parse(state.now), city.footprint_m);
+  const fewIncidents = areFew(painter, incidents);
+  const inDetail = (incident: Incident) => fewIncidents || keyOf(incident) === scene.selectedIncident;
+  for (const incident of incidents) drawArea(painter, incident, Date.parse(state.now), city.footprint_m, inDetail(incident));
   for (const sortie of state.sorties) {
     const faded = scene.selectedDrone !== undefined && scene.selectedDrone !== sortie.drone;
     const stroke = faded ? `${palette.drone}44` : palette.drone;
@@ -72,6 +76,8 @@ function drawPresent(painter: Painter, scene: Scene, state: State, city: City): 
     painter.lines([scene.trails.get(sortie.id) ?? []], { ...flown, stroke });
   }
   for (const incident of incidents) {
+    // The drone that watches an incident covers its sign, so a halo marks the place.
+    if (incident.watched_by) painter.symbol(incident, 14, { fill: `${palette[incident.severity]}44`, stroke: palette[incident.severity] });
     painter.symbol(incident, severityShapes[incident.severity], solid(palette[incident.severity]), 0, { selectedIncident: keyOf(incident) });
   }
   // Drones at rest would only bury their depot.
@@ -87,21 +93,21 @@ function drawPresent(painter: Painter, scene: Scene, state: State, city: City): 
     painter.symbol(chosen, 15, ring);
     painter.label(chosen, chosen.id, palette.ink);
   }
-  for (const drone of drones.sort((a, b) => rank(a) - rank(b))) {
+  const labelled = areFew(painter, drones) ? drones : drones.filter((drone) => rank(drone) < 2);
+  for (const drone of labelled.sort((a, b) => rank(a) - rank(b))) {
     if (drone.id === scene.selectedDrone) painter.symbol(drone, 16, ring);
     const battery = drone.battery_pct !== undefined && `${drone.battery_pct} %`;
     painter.label(drone, facts(drone.id, inTrouble(drone) && drone.state.toUpperCase(), `${Math.round(drone.alt_m)} m`, battery), colourOf(drone));
   }
-  if (incidents.length > namedIncidents) return;
-  for (const incident of incidents) if (incident !== chosen) painter.label(incident, incident.id, palette.ink);
+  for (const incident of incidents) if (incident !== chosen && inDetail(incident)) painter.label(incident, incident.id, palette.ink);
 }
 
 const colourOf = (drone: Drone) => (inTrouble(drone) ? palette.major : palette.drone);
 
-function drawArea(painter: Painter, incident: Incident, nowMs: number, footprintM: number): void {
+function drawArea(painter: Painter, incident: Incident, nowMs: number, footprintM: number, withFuture: boolean): void {
   const colour = palette[incident.severity];
   const spots = (incident.area ?? []).filter((spot) => Date.parse(spot.until) > nowMs);
-  painter.discs(spots.filter((spot) => Date.parse(spot.from) > nowMs), footprintM, { stroke: `${colour}99`, dash: [2, 3] });
+  if (withFuture) painter.discs(spots.filter((spot) => Date.parse(spot.from) > nowMs), footprintM, { stroke: `${colour}99`, dash: [2, 3] });
   painter.discs(spots.filter((spot) => Date.parse(spot.from) <= nowMs), footprintM, { fill: `${colour}55` });
 }
 

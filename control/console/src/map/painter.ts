@@ -47,6 +47,10 @@ export class Painter {
     return x > -margin && y > -margin && x < this.width + margin && y < this.height + margin;
   }
 
+  shows(at: Point): boolean {
+    return this.inView(this.project(at), 0);
+  }
+
   private finish(ink: Ink, rule: CanvasFillRule = "nonzero"): void {
     if (ink.fill) {
       this.pen.fillStyle = ink.fill;
@@ -109,7 +113,7 @@ export class Painter {
     const width = this.pen.measureText(shown).width + 6;
     const box = [-10, 10]
       .flatMap((down) => [13, -13 - width].map((across) => ({ x: pixel.x + across, y: pixel.y + down, width })))
-      .find((a) => a.x > 0 && a.x + width < this.width && !this.labels.some((b) => Math.abs(a.y - b.y) < labelHeight && a.x < b.x + b.width && b.x < a.x + width));
+      .find((a) => a.x > 0 && a.y > labelHeight / 2 && a.x + width < this.width && !this.labels.some((b) => Math.abs(a.y - b.y) < labelHeight && a.x < b.x + b.width && b.x < a.x + width));
     if (!box) return;
     this.labels.push(box);
     this.pen.fillStyle = `${palette.paper}dd`;

@@ -83,7 +83,7 @@ function drawAreas({ pen, x, y, rowHeight }: Frame, chart: Chart): void {
 function drawPaths({ pen, x, y }: Frame, chart: Chart): void {
   for (const { drone, stops } of chart.paths) {
     const colour = scene.selectedDrone && scene.selectedDrone !== drone ? `${palette.drone}66` : palette.drone;
-    Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 1 });
+    Object.assign(pen, { strokeStyle: scene.selectedDrone === drone ? colour : `${palette.drone}77`, fillStyle: colour, lineWidth: 1 });
     pen.beginPath();
     for (const { row, fromMs, untilMs } of stops) {
       pen.lineTo(x(fromMs), y(row));

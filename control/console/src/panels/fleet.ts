@@ -62,7 +62,7 @@ function droneRow(first: Drone, map: CityMap | undefined): Row<Card> {
       const cautions = drone.warnings ?? [];
       setText(standing, ...droneStanding(drone));
       setText(figures, readings(drone));
-      setText(work, sortie ? facts(sortie.id, errand(sortie), sortie.state === "flying" ? drone.linked && slip(sortie.slip_s) : sortie.state) : "");
+      setText(work, sortie ? facts(sortie.id, sortie.state === "proposed" && "proposed", drone.linked && sortie.state === "flying" && slip(sortie.slip_s), errand(sortie)) : "");
       setText(faults, drone.linked ? bulleted("✕", drone.faults ?? []) : "");
       // A warning can stand all day, so a closed card only counts them.
       setText(warnings, open || cautions.length === 0 ? bulleted("!", cautions) : `! ${count(cautions.length, "warning")}`);
