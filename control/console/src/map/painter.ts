@@ -18,6 +18,7 @@ const maxLabels = 60;
 const reachPx = 18;
 const leastDiscPx = 6;
 
+const overlap = (a: Box, b: Box) => Math.abs(a.y - b.y) < labelHeight && a.x < b.x + b.width && b.x < a.x + a.width;
 const mercator = (lat: number) => Math.asinh(Math.tan((lat * Math.PI) / 180));
 
 export class Painter {
@@ -111,9 +112,10 @@ export class Painter {
     if (this.labels.length >= maxLabels || !this.inView(pixel, 0)) return;
     const shown = text.length > 36 ? `${text.slice(0, 35)}…` : text;
     const width = this.pen.measureText(shown).width + 6;
-    const box = [-10, 10]
+    const free = [-10, 10, -24]
       .flatMap((down) => [13, -13 - width].map((across) => ({ x: pixel.x + across, y: pixel.y + down, width })))
-      .find((a) => a.x > 0 && a.y > labelHeight / 2 && a.x + width < this.width && !this.labels.some((b) => Math.abs(a.y - b.y) < labelHeight && a.x < b.x + b.width && b.x < a.x + width));
+      .filter((box) => box.x > 0 && box.y > labelHeight / 2 && box.x + width < this.width && !this.labels.some((other) => overlap(box, other)));
+    const box = free.find((box) => !this.targets.some(({ x, y }) => overlap(box, { x: x - 8, y, width: 16 }))) ?? free[0];
     if (!box) return;
     this.labels.push(box);
     this.pen.fillStyle = `${palette.paper}dd`;
