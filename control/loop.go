@@ -25,6 +25,7 @@ type loop struct {
 	store *store.Store
 
 	flightLogs *flightLogs
+	metrics    *metrics
 	listeners  listeners
 
 	deliveries chan store.Delivery
@@ -50,6 +51,7 @@ func newLoop(ctx context.Context, cfg config.Config, network *road.Network, node
 		deliveries: make(chan store.Delivery), calls: make(chan func(time.Time)),
 		stored: make(chan struct{}, 1), planned: make(chan *dispatch.Replan, 1),
 	}
+	l.metrics = newMetrics(l)
 	if l.core, err = core.New(l.clock.now(), cfg, network, dispatch.Options{}, records, l); err != nil {
 		return nil, err
 	}

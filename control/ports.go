@@ -3,6 +3,7 @@ package control
 import (
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
 	"skypatrol/control/dispatch"
@@ -21,6 +22,7 @@ func (l *loop) Record(log string, at time.Time, frame mavlink.Frame) {
 
 func (l *loop) Store(records []dispatch.Record) {
 	l.workers.Go(func() {
+		defer prometheus.NewTimer(l.metrics.storeS).ObserveDuration()
 		if l.store.Write(l.background, records) == nil {
 			l.stored <- struct{}{}
 		}
@@ -29,13 +31,16 @@ func (l *loop) Store(records []dispatch.Record) {
 
 func (l *loop) Run(replan *dispatch.Replan) {
 	l.workers.Go(func() {
+		timer := prometheus.NewTimer(l.metrics.replanS)
 		replan.Run(l.background)
+		timer.ObserveDuration()
 		l.planned <- replan
 	})
 }
 
 func (l *loop) Notice(event dispatch.Event) {
 	l.listeners.tell(event)
+	l.metrics.note(event)
 	level := zap.InfoLevel
 	switch {
 	case event.Alert || event.Kind == "incident.rejected":

@@ -29,6 +29,8 @@ type Backend interface {
 	Events() (events <-chan dispatch.Event, cancel func())
 	// Health returns why incidents are not being taken, or nil.
 	Health() error
+	// Metrics returns the handler that writes Prometheus text.
+	Metrics() http.Handler
 }
 
 type server struct {

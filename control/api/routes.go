@@ -72,6 +72,11 @@ func (s *server) routes() []route {
 	anyJSON, anyFile := media{"application/json"}, media{"*/*"}
 	return []route{
 		{method: http.MethodGet, path: "/healthz", summary: "Whether incidents are taken and decisions stored", answer: ok, handle: s.health},
+		{
+			method: http.MethodGet, path: "/metrics", summary: "Prometheus metrics", answer: media{"text/plain"},
+			roles:  []string{config.RoleViewer, config.RoleOperator},
+			handle: func(*request) (any, error) { return http.HandlerFunc(s.backend.Metrics().ServeHTTP), nil },
+		},
 		reading("/openapi.json", "This description", anyJSON, func(*request) (any, error) { return describe(s.routes()), nil }).by(),
 		command("/session", "Exchange a token for a cookie", sessionRequest{}, identity{}, s.beginSession).by().unaudited(),
 		command("/session/end", "Clear the cookie", nil, ok, endSession).by().unaudited(),

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"skypatrol/planner/airspace"
+	"skypatrol/planner/geo"
 	"skypatrol/planner/patrol"
 	"skypatrol/planner/road"
 )
@@ -22,7 +23,7 @@ func (c Config) PatrolCityAt(network *road.Network, altM float64) patrol.City {
 		FootprintM: c.Fleet.FootprintM, AltM: altM,
 	}
 	city.Rules.Boundary, city.Rules.Zones = c.Boundary(network), airspace.NewZones(c.Zones, c.Airspace.MarginM, c.Ground)
-	city.Router = c.Router(network, city.Rules.Zones.Obstacles(altM, time.Time{}, time.Time{}))
+	city.Router = c.Router(network, c.Fenced(city.Rules.Zones.Obstacles(altM, time.Time{}, time.Time{}), city.Rules.Boundary))
 	for i, pad := range c.HomePads() {
 		model, _ := c.Model(c.Drones[i].Model)
 		city.Drones = append(city.Drones, patrol.Drone{ID: c.Drones[i].ID, Model: model, Pad: pad, BudgetS: c.BudgetS(model)})
@@ -33,11 +34,16 @@ func (c Config) PatrolCityAt(network *road.Network, altM float64) patrol.City {
 	return city
 }
 
+// Fenced adds the boundary to the obstacles wherever a path could reach it: in a sector, or on the way round a zone.
+func (c Config) Fenced(obstacles *airspace.Obstacles, boundary []geo.Point) *airspace.Obstacles {
+	if c.Sector == "" && obstacles.Empty() {
+		return obstacles
+	}
+	return obstacles.Within(boundary)
+}
+
 // Router returns a new router of the configured kind that goes round the obstacles.
 func (c Config) Router(network *road.Network, obstacles *airspace.Obstacles) patrol.Router {
-	if !obstacles.Empty() {
-		obstacles = obstacles.Within(c.Boundary(network)) // the way round a zone must not leave the fence
-	}
 	if c.Routing == RoutingDirect {
 		return obstacles.NewRouter()
 	}

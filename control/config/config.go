@@ -22,6 +22,8 @@ type Config struct {
 	DataDir   string    `mapstructure:"data_dir"`
 	Dispatch  string    `mapstructure:"dispatch"`
 	TimeScale float64   `mapstructure:"time_scale"`
+	Sector    string    `mapstructure:"sector"`
+	Sectors   []Sector  `mapstructure:"sectors"`
 	Routing   string    `mapstructure:"routing"`
 	Terrain   Terrain   `mapstructure:"terrain"`
 	Incidents Incidents `mapstructure:"incidents"`
@@ -205,8 +207,16 @@ func (c Config) Rules() airspace.Rules {
 	return airspace.Rules{LowestM: a.LowestM, CeilingM: a.CeilingM, HorizontalM: a.HorizontalM, VerticalM: a.VerticalM, Slip: a.Slip, Ground: c.Ground}
 }
 
-// Boundary returns the fence: a box round the roads and the pads, with room for a drone to turn.
+// Boundary returns the fence: the daemon's sector if it has one, and otherwise a box.
 func (c Config) Boundary(network *road.Network) []geo.Point {
+	if sector, found := c.ownSector(); found {
+		return sector.outline()
+	}
+	return c.box(network)
+}
+
+// box returns the corners, from the south-west, of a box round the roads and the pads with room for a drone to turn.
+func (c Config) box(network *road.Network) []geo.Point {
 	summary := network.Summary()
 	low, high := summary.SouthWest, summary.NorthEast
 	for _, depot := range c.Depots {

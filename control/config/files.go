@@ -23,7 +23,7 @@ func (c Config) LoadCity() (Config, *road.Network, error) {
 	if c.Zones, err = c.loadZones(); err != nil || c.Terrain.Dir == "" {
 		return c, network, err
 	}
-	box := c.Boundary(network)
+	box := c.box(network)
 	if c.Ground, err = terrain.Load(os.DirFS(c.Terrain.Dir), box[0], box[2]); err != nil {
 		return c, nil, fmt.Errorf("terrain.dir %s: %w", c.Terrain.Dir, err)
 	}

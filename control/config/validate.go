@@ -53,6 +53,7 @@ func (c Config) Validate() error {
 	c.validateFleet(&f)
 	if len(f) == 0 {
 		c.validatePads(&f)
+		c.validateSectors(&f)
 	}
 	return errors.Join(f...)
 }

@@ -109,3 +109,11 @@ func (c *Core) release(now time.Time, b batch) {
 		then()
 	}
 }
+
+// Unstored counts the records that wait to be stored.
+func (c *Core) Unstored() int {
+	if c.journal.writing == nil {
+		return len(c.journal.next.records)
+	}
+	return len(c.journal.writing.records) + len(c.journal.next.records)
+}

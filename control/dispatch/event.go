@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"skypatrol/control/incident"
 	"skypatrol/control/textfile"
 )
 
@@ -26,6 +27,8 @@ type Event struct {
 	// Source and ID name an incident.
 	Source string `json:"source,omitempty"`
 	ID     string `json:"id,omitempty"`
+	// Incidents are what the course of a sortie is for.
+	Incidents []incident.Key `json:"incidents,omitempty"`
 	// Sequence is the JetStream sequence of the message that the event answers.
 	Sequence uint64 `json:"sequence,omitempty"`
 	Reason   string `json:"reason,omitempty"`
@@ -52,7 +55,7 @@ func (d *Dispatcher) NoteFeed(source string, err error) {
 func (dr *drone) event(kind string) Event {
 	event := Event{Kind: kind, Drone: dr.ID}
 	if dr.sortie != nil {
-		event.Sortie = dr.sortie.ID
+		event.Sortie, event.Incidents = dr.sortie.ID, dr.sortie.Plan.Incidents
 	}
 	return event
 }

@@ -152,6 +152,9 @@ func (d *Dispatcher) RecentIncidents(ended int) []IncidentView {
 	return views
 }
 
+// OpenIncidents counts the incidents that have not ended.
+func (d *Dispatcher) OpenIncidents() int { return len(d.incidents.open) }
+
 // Incident returns one incident, if it is known.
 func (d *Dispatcher) Incident(key incident.Key) (IncidentView, bool) {
 	if record := d.incidents.byKey[key]; record != nil {

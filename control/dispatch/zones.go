@@ -85,7 +85,7 @@ func (d *Dispatcher) survey(force bool) {
 }
 
 func (d *Dispatcher) obstaclesAt(altM float64) *airspace.Obstacles {
-	return d.rules.Zones.Obstacles(altM, d.now, d.now.Add(d.cfg.Planning.Horizon+surveyEvery))
+	return d.cfg.Fenced(d.rules.Zones.Obstacles(altM, d.now, d.now.Add(d.cfg.Planning.Horizon+surveyEvery)), d.rules.Boundary)
 }
 
 func (d *Dispatcher) routerAt(altM float64) assign.Router {

@@ -107,7 +107,7 @@ func (b *board) add(target Target, spot incident.Spot, s Settings) (*place, stri
 		return nil, ReasonTooBrief
 	}
 	at, p := spot.Point, b.placeAt(spot.Point)
-	if _, forbidden := b.obstacles.At(at); forbidden && p == nil {
+	if p == nil && b.obstacles.Blocks(at, at) {
 		var inSight bool
 		if at, inSight = b.obstacles.NearestFree(at, s.FootprintM*edgeShare); !inSight {
 			return nil, ReasonAirspace
