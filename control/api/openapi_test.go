@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"strings"
 	"testing"
 
 	"skypatrol/planner/patrol"
@@ -48,6 +49,12 @@ func TestAShiftUsesEveryRouteAsDescribed(t *testing.T) {
 	d.do("GET /sorties/{id}", "", sortie)
 	if track := d.do("GET /sorties/{id}/track", "", sortie); !bytes.Contains(track, []byte("cross_track_m")) {
 		t.Errorf("no samples in %s", track)
+	}
+	metrics := string(d.try("viewer", "GET /metrics", "").body)
+	for _, line := range []string{"skypatrol_incident_to_confirmed_mission_seconds_count 1", "skypatrol_open_incidents 1", `skypatrol_link_loss_ratio{drone="d1"}`, "skypatrol_replan_seconds_sum"} {
+		if !strings.Contains(metrics, line) {
+			t.Errorf("the metrics lack %s", line)
+		}
 	}
 	mission := d.do("GET /sorties/{id}/mission", "", sortie)
 	for _, format := range []string{"html", "csv", "geojson", "kml"} {

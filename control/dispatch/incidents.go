@@ -15,6 +15,8 @@ const (
 	incidentOpen    = "open"
 	incidentClosed  = "closed"
 	incidentExpired = "expired"
+	// incidentElsewhere is another sector's. It is filed with the ended ones, and never shown.
+	incidentElsewhere = "elsewhere"
 )
 
 // An ended incident is remembered so that a late repeat is known for one.
@@ -129,16 +131,19 @@ func (d *Dispatcher) close(record *incidentRecord, report incident.Report) *inci
 		record = &incidentRecord{Report: report, Opened: d.now, Start: d.now, State: incidentOpen}
 		d.incidents.insert(record)
 	}
-	record.Report.Status = incident.StatusClosed
-	if !report.Updated.IsZero() {
-		record.Report.Updated = report.Updated
-	}
+	record.markClosed(report)
 	if record.State == incidentOpen {
 		d.incidents.open = slices.DeleteFunc(d.incidents.open, func(r *incidentRecord) bool { return r == record })
 		d.end(record, incidentClosed)
 	}
 	record.State = incidentClosed
 	return record
+}
+
+func (r *incidentRecord) markClosed(by incident.Report) {
+	if r.Report.Status = incident.StatusClosed; !by.Updated.IsZero() {
+		r.Report.Updated = by.Updated
+	}
 }
 
 func (d *Dispatcher) reopen(record *incidentRecord) {

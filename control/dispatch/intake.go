@@ -11,6 +11,7 @@ import (
 
 	"skypatrol/control/incident"
 	"skypatrol/control/incident/feed"
+	"skypatrol/planner/geo"
 )
 
 // sameCrashWithin is how far apart in time two sources' starts may be for one incident.
@@ -32,16 +33,16 @@ type Message struct {
 // Take handles a message, and answers it with one event that carries its sequence.
 func (d *Dispatcher) Take(now time.Time, message Message) {
 	d.now = now
-	key, err := incident.Key{Source: message.Source}, message.Err
+	key, at, err := incident.Key{Source: message.Source}, geo.Point{}, message.Err
 	if message.Batch.Single && len(message.Batch.Reports) == 1 {
 		report := message.Batch.Reports[0]
-		if key.ID = report.ID; err == nil {
+		if key.ID, at = report.ID, report.Point; err == nil {
 			err = d.takeSingle(report, message)
 		}
 	} else if err == nil {
 		d.takeBatch(message)
 	}
-	if err != nil {
+	if err != nil && d.cfg.Owns(at) {
 		d.reject(Rejection{Key: key, Time: now, Sequence: message.Sequence, Reason: err.Error()})
 	}
 }
@@ -65,10 +66,11 @@ func (d *Dispatcher) takeSingle(report incident.Report, message Message) error {
 
 // What came of a report.
 const (
-	outcomeOpened   = "opened"
-	outcomeUpdated  = "updated"
-	outcomeClosed   = "closed"
-	outcomeRepeated = "repeated"
+	outcomeOpened    = "opened"
+	outcomeUpdated   = "updated"
+	outcomeClosed    = "closed"
+	outcomeRepeated  = "repeated"
+	outcomeElsewhere = "in_other_sectors"
 )
 
 // takeBatch tells of each change, and sums up all else in its answer.
@@ -125,6 +127,9 @@ func (d *Dispatcher) takeReport(report incident.Report, message Message, sequenc
 	event := Event{Source: report.Source, ID: report.ID, Sequence: sequence}
 	record := d.incidents.byKey[report.Key]
 	switch {
+	case d.isElsewhere(report, record, message):
+		d.noteElsewhere(report, record, message)
+		return outcomeElsewhere, nil
 	case record != nil && record.follows(message):
 		return outcomeRepeated, nil
 	case record != nil && !report.Supersedes(record.Report) && (!record.Unlisted || report.Closed()):
@@ -142,6 +147,8 @@ func (d *Dispatcher) takeReport(report incident.Report, message Message, sequenc
 		if outcome = outcomeUpdated; record == nil {
 			outcome, record = outcomeOpened, &incidentRecord{Report: report, Opened: d.now, State: incidentOpen}
 			d.incidents.insert(record)
+		} else if record.State == incidentElsewhere {
+			outcome = outcomeOpened
 		}
 		d.reopen(record)
 		record.Report, record.Start, record.Impact, event.Kind = report, start, impact, "incident."+outcome
@@ -153,6 +160,38 @@ func (d *Dispatcher) takeReport(report incident.Report, message Message, sequenc
 	d.saveIncident(record)
 	d.replans.request(d.now)
 	return outcome, nil
+}
+
+// isElsewhere reports whether another sector has the incident, once the report has had its effect.
+func (d *Dispatcher) isElsewhere(report incident.Report, held *incidentRecord, message Message) bool {
+	if held != nil && (report.Closed() || held.follows(message) || !report.Supersedes(held.Report)) {
+		return held.State == incidentElsewhere
+	}
+	return !d.cfg.Owns(report.Point)
+}
+
+// noteElsewhere keeps the latest version of another sector's incident, so that every
+// sector agrees on whose it is when it moves or its messages come out of order.
+func (d *Dispatcher) noteElsewhere(report incident.Report, record *incidentRecord, message Message) {
+	switch {
+	case record == nil:
+		record = &incidentRecord{Report: report, Opened: d.now, Start: startOf(report, message, nil)}
+		d.incidents.byKey[report.Key] = record
+		d.end(record, incidentElsewhere)
+	case record.follows(message) || !report.Supersedes(record.Report):
+		return
+	case report.Closed():
+		record.markClosed(report)
+	default:
+		if record.State == incidentOpen {
+			d.close(record, incident.Report{})
+			d.emit(Event{Kind: "incident.moved", Source: report.Source, ID: report.ID}, "%s has moved to another sector", report.Key)
+			d.replans.request(d.now)
+		}
+		record.Report, record.State = report, incidentElsewhere
+	}
+	record.Sequence, record.Received = message.Sequence, message.Received
+	d.saveIncident(record)
 }
 
 // estimate gives an ongoing incident its usual duration from the moment that it was last listed.

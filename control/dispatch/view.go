@@ -147,7 +147,9 @@ func (d *Dispatcher) RecentIncidents(ended int) []IncidentView {
 		views = append(views, d.incidentView(record))
 	}
 	for _, record := range slices.Backward(recent) {
-		views = append(views, d.incidentView(record))
+		if record.State != incidentElsewhere {
+			views = append(views, d.incidentView(record))
+		}
 	}
 	return views
 }
@@ -157,7 +159,7 @@ func (d *Dispatcher) OpenIncidents() int { return len(d.incidents.open) }
 
 // Incident returns one incident, if it is known.
 func (d *Dispatcher) Incident(key incident.Key) (IncidentView, bool) {
-	if record := d.incidents.byKey[key]; record != nil {
+	if record := d.incidents.byKey[key]; record != nil && record.State != incidentElsewhere {
 		return d.incidentView(record), true
 	}
 	return IncidentView{}, false
