@@ -1,5 +1,7 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
+GOTESTSUM_VERSION := v1.13.0
+GOTESTSUM := bin/gotestsum-$(GOTESTSUM_VERSION)
 # Further flags for go test, such as -race.
 TESTFLAGS ?=
 
@@ -28,9 +30,8 @@ test:
 # The PX4 SITL instances that are already running, by where they send to.
 PX4_ENDPOINT ?= udpin://127.0.0.1:14550
 
-test-px4:
-	mkdir -p bin
-	SKYPATROL_PX4=$(PX4_ENDPOINT) go run gotest.tools/gotestsum@v1.13.0 --format standard-verbose \
+test-px4: $(GOTESTSUM)
+	SKYPATROL_PX4=$(PX4_ENDPOINT) $(GOTESTSUM) --format standard-verbose \
 		--junitfile bin/px4-junit.xml -- ./cmd/skypatrol -run '^TestBench$$' -count 1 -timeout 30m
 
 # Installs node-mavlink, without which make test skips the comparison with it.
@@ -51,6 +52,10 @@ lint-console: $(CONSOLE)/node_modules/.package-lock.json
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 	mv bin/golangci-lint $@
+
+$(GOTESTSUM):
+	GOBIN=$(CURDIR)/bin go install gotest.tools/gotestsum@$(GOTESTSUM_VERSION)
+	mv bin/gotestsum $@
 
 clean:
 	rm -rf bin $(CONSOLE)/web/bundle
