@@ -14,7 +14,6 @@ import (
 	"go.uber.org/zap"
 	"golang.org/x/net/netutil"
 
-	"skypatrol/control/api"
 	"skypatrol/control/config"
 	"skypatrol/control/store"
 	"skypatrol/mavlink"
@@ -29,13 +28,16 @@ const (
 
 // Daemon holds its ports from Open until Run returns.
 type Daemon struct {
+	cfg      config.Config
 	log      *zap.Logger
-	listener net.Listener
-	url      string
-	node     *mavlink.Node
-	store    *store.Store
-	loop     *loop
 	network  *road.Network
+	links    mavlink.Options
+	listener net.Listener
+	front    front
+	store    *store.Store
+	// first is the term that Open began, until Run takes it up.
+	first     *term
+	addresses Addresses
 }
 
 // Addresses says where a daemon can be reached, with the ports that it was given for port 0.
@@ -46,34 +48,45 @@ type Addresses struct {
 }
 
 // Open binds the daemon's ports and reads what it stored last time. It commands nothing until Run.
+// With nats.standby the MAVLink ports and the reading wait until Run has the lease.
 func Open(ctx context.Context, cfg config.Config, network *road.Network, log *zap.Logger) (*Daemon, error) {
-	d := &Daemon{log: log, network: network}
-	if err := d.open(ctx, cfg, network); err != nil {
+	d := &Daemon{cfg: cfg, log: log, network: network, front: front{ready: make(chan struct{})}}
+	if err := d.open(ctx); err != nil {
 		d.close()
 		return nil, err
 	}
 	return d, nil
 }
 
-func (d *Daemon) open(ctx context.Context, cfg config.Config, network *road.Network) (err error) {
+func (d *Daemon) open(ctx context.Context) (err error) {
+	cfg := d.cfg
 	if err := cfg.Validate(); err != nil {
 		return err
 	}
 	if err := d.listen(cfg.HTTP); err != nil {
 		return err
 	}
-	options := mavlink.Options{Forward: cfg.MAVLink.Forward, ForwardCommands: cfg.MAVLink.ForwardCommands}
-	if options.SigningKey, err = cfg.MAVLink.SigningKey(); err != nil {
+	d.links = mavlink.Options{Forward: cfg.MAVLink.Forward, ForwardCommands: cfg.MAVLink.ForwardCommands}
+	if d.links.SigningKey, err = cfg.MAVLink.SigningKey(); err != nil {
 		return err
-	}
-	if d.node, err = mavlink.OpenWith(cfg.MAVLink.Endpoints, options); err != nil {
-		return fmt.Errorf("mavlink.endpoints: %w", err)
 	}
 	if d.store, err = store.Open(ctx, cfg, d.log); err != nil {
 		return err
 	}
-	d.loop, err = newLoop(ctx, cfg, network, d.node, d.store, d.log)
-	return err
+	d.addresses.NATS = d.store.URL()
+	if cfg.NATS.Standby {
+		d.addresses.MAVLink = cfg.MAVLink.Endpoints
+		d.front.standBy(errors.New("it has just started"))
+		return d.store.CheckSectors(ctx)
+	}
+	tell := sync.OnceFunc(func() { d.log.Info("waiting to see whether the fleet's last daemon is still running") })
+	if d.first, err = d.beginTerm(ctx, func(error) { tell() }); err != nil {
+		return err
+	}
+	for _, endpoint := range d.first.node.Endpoints() {
+		d.addresses.MAVLink = append(d.addresses.MAVLink, endpoint.String())
+	}
+	return nil
 }
 
 func (d *Daemon) listen(settings config.HTTP) error {
@@ -85,7 +98,7 @@ func (d *Daemon) listen(settings config.HTTP) error {
 	if err != nil {
 		return fmt.Errorf("http.listen: %w", err)
 	}
-	d.listener, d.url = netutil.LimitListener(listener, maxConnections), settings.URL(listener.Addr().String())
+	d.listener, d.addresses.HTTP = netutil.LimitListener(listener, maxConnections), settings.URL(listener.Addr().String())
 	if certificate != nil {
 		d.listener = tls.NewListener(d.listener, &tls.Config{Certificates: []tls.Certificate{*certificate}, NextProtos: []string{"h2", "http/1.1"}})
 	}
@@ -96,8 +109,8 @@ func (d *Daemon) close() {
 	if d.listener != nil {
 		_ = d.listener.Close()
 	}
-	if d.node != nil {
-		_ = d.node.Close()
+	if d.first != nil {
+		d.first.end()
 	}
 	if d.store != nil {
 		d.store.Close()
@@ -105,13 +118,7 @@ func (d *Daemon) close() {
 }
 
 // Addresses returns where the daemon listens.
-func (d *Daemon) Addresses() Addresses {
-	addresses := Addresses{HTTP: d.url, NATS: d.store.URL()}
-	for _, endpoint := range d.node.Endpoints() {
-		addresses.MAVLink = append(addresses.MAVLink, endpoint.String())
-	}
-	return addresses
-}
+func (d *Daemon) Addresses() Addresses { return d.addresses }
 
 // Run serves until ctx ends, and then stores its figures and closes. Drones in the air
 // fly on to their pads, and the next daemon takes them up.
@@ -120,7 +127,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	server := &http.Server{
-		Handler: api.New(d.loop, d.loop.cfg, d.network), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		Handler: &d.front, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
 		MaxHeaderBytes: maxHeaderBytes, ErrorLog: zap.NewStdLog(d.log),
 		BaseContext: func(net.Listener) context.Context { return ctx },
 	}
@@ -132,16 +139,13 @@ func (d *Daemon) Run(ctx context.Context) error {
 			stop()
 		}
 	})
-	workers.Go(func() { d.store.Consume(ctx, d.loop.deliveries) })
-	for _, feed := range d.loop.cfg.Feeds {
-		workers.Go(func() { d.loop.poll(ctx, feed) })
-	}
-	d.loop.run(ctx)
+	leadErr := d.lead(ctx)
+	stop()
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
 	defer cancel()
 	if server.Shutdown(grace) != nil {
 		_ = server.Close()
 	}
 	workers.Wait()
-	return serveErr
+	return errors.Join(leadErr, serveErr)
 }

@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -23,6 +24,7 @@ type loop struct {
 	core  *core.Core
 	node  *mavlink.Node
 	store *store.Store
+	lease *store.Lease
 
 	flightLogs *flightLogs
 	metrics    *metrics
@@ -40,13 +42,14 @@ type loop struct {
 	linkDown   map[mavlink.Endpoint]bool
 }
 
-func newLoop(ctx context.Context, cfg config.Config, network *road.Network, node *mavlink.Node, st *store.Store, log *zap.Logger) (*loop, error) {
+func newLoop(ctx context.Context, cfg config.Config, network *road.Network, node *mavlink.Node, lease *store.Lease, log *zap.Logger) (*loop, error) {
+	st := lease.Store()
 	records, err := st.Load(ctx)
 	if err != nil {
 		return nil, err
 	}
 	l := &loop{
-		cfg: cfg, log: log, node: node, store: st, clock: resumeClock(time.Now(), cfg.TimeScale, records),
+		cfg: cfg, log: log, node: node, store: st, lease: lease, clock: resumeClock(time.Now(), cfg.TimeScale, records),
 		flightLogs: newFlightLogs(cfg.DataDir, log), linkDown: map[mavlink.Endpoint]bool{},
 		deliveries: make(chan store.Delivery), calls: make(chan func(time.Time)),
 		stored: make(chan struct{}, 1), planned: make(chan *dispatch.Replan, 1),
@@ -145,6 +148,8 @@ func (l *loop) checkpoint() {
 		select {
 		case <-l.stored:
 			l.core.Stored(l.clock.now())
+		case <-l.lease.Lost():
+			return
 		case <-giveUp:
 			l.log.Warn("stopping without storing the latest figures")
 			return
@@ -188,4 +193,4 @@ func (l *loop) call(ctx context.Context, work func(now time.Time, done func())) 
 }
 
 // Health implements api.Backend.
-func (l *loop) Health() error { return l.store.Health() }
+func (l *loop) Health() error { return cmp.Or(l.lease.Err(), l.store.Health()) }

@@ -12,9 +12,19 @@ import (
 )
 
 // The loop as core.Ports. A frame that cannot be sent is as good as lost, which the protocols allow for.
+// The lease is checked as a frame is queued, and the link drops what has waited two seconds, which the lease allows for.
 
-func (l *loop) Send(to mavlink.Peer, frames ...mavlink.Frame) { _ = l.node.Send(to, frames...) }
-func (l *loop) Broadcast(frames ...mavlink.Frame)             { _ = l.node.Broadcast(frames...) }
+func (l *loop) Send(to mavlink.Peer, frames ...mavlink.Frame) {
+	if l.lease.Err() == nil {
+		_ = l.node.Send(to, frames...)
+	}
+}
+
+func (l *loop) Broadcast(frames ...mavlink.Frame) {
+	if l.lease.Err() == nil {
+		_ = l.node.Broadcast(frames...)
+	}
+}
 
 func (l *loop) Record(log string, at time.Time, frame mavlink.Frame) {
 	l.flightLogs.add(loggedFrame{log, at, frame})

@@ -60,7 +60,7 @@ func newIncidentImportCommand() *cobra.Command {
 	}
 	i, flags := &importer{history: tableFlags(cmd)}, cmd.Flags()
 	flags.StringVarP(&i.daemon.configPath, "config", "c", "", "the daemon's config; a dry run then skips what it would leave out")
-	flags.StringVar(&i.natsURL, "nats", "", "the NATS server's URL, if it is not the config's")
+	flags.StringVar(&i.natsURL, "nats", "", "NATS URLs, with commas between, in place of the config's; its credentials are still used")
 	flags.StringVar(&i.source, "source", "", "the feed's name (default: a feed's format, or else the file's name)")
 	flags.BoolVar(&i.dryRun, "dry-run", false, "print the incidents and what is skipped, and send nothing")
 	flags.BoolVar(&i.replay, "replay", false, "send them one by one, as far apart as they began")
@@ -97,7 +97,7 @@ func (i *importer) run(cmd *cobra.Command) error {
 	if i.reportSkipped(cmd, result.Skipped); err != nil {
 		return err
 	}
-	cfg.NATS.URL = cmp.Or(i.natsURL, cfg.NATS.URL)
+	cfg.NATS = cfg.NATS.Client(i.natsURL)
 	if err := i.send(cmd, cfg.NATS, messages, &result); err != nil {
 		return fmt.Errorf("after %d of %d messages: %w", len(result.Answers), len(messages), err)
 	}

@@ -36,7 +36,7 @@ func newIncidentSendCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&daemon.configPath, "config", "c", "", "the daemon's config, if it does not use the default ports")
-	flags.StringVar(&natsURL, "nats", "", "the NATS server's URL, if it is not the config's")
+	flags.StringVar(&natsURL, "nats", "", "NATS URLs, with commas between, in place of the config's; its credentials are still used")
 	flags.StringVar(&report.Source, "source", "cli", "the feed's name, which ends the subject")
 	flags.StringVar(&report.ID, "id", "", "the incident's id at its source (default: a new one)")
 	flags.Float64Var(&report.Lat, "lat", 0, "latitude in degrees")
@@ -52,7 +52,7 @@ func newIncidentSendCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		cfg.NATS.URL = cmp.Or(natsURL, cfg.NATS.URL)
+		cfg.NATS = cfg.NATS.Client(natsURL)
 		report.Duration = incident.Duration(lasts)
 		payload, err := incidentPayload(cmd, args, report, closed)
 		if err != nil {

@@ -84,12 +84,6 @@ type Feed struct {
 	Headers []string `mapstructure:"headers"`
 }
 
-// NATS is the embedded server's address, or the URL of another server.
-type NATS struct {
-	Listen string `mapstructure:"listen"`
-	URL    string `mapstructure:"url"`
-}
-
 // MAVLink is how the daemon reaches drones.
 type MAVLink struct {
 	Endpoints       []string `mapstructure:"endpoints"`
@@ -180,7 +174,7 @@ func Default() Config {
 		Routing:   RoutingCorridor,
 		Incidents: Incidents{Kinds: []string{"accident", "hazard", "closure", "congestion"}, MaxAge: 6 * time.Hour, MergeM: 200},
 		Network:   Network{SnapM: 200, CorridorM: 40},
-		NATS:      NATS{Listen: "127.0.0.1:4222"},
+		NATS:      NATS{Listen: "127.0.0.1:4222", Replicas: 1},
 		HTTP:      HTTP{Listen: "127.0.0.1:8080"},
 		MAVLink:   MAVLink{Endpoints: []string{"udpin://127.0.0.1:14550"}, SystemID: 254, PositionHz: 5},
 		Preflight: Preflight{Fence: "upload"},

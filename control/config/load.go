@@ -31,6 +31,7 @@ func Load(path string) (Config, error) {
 		return Config{}, fmt.Errorf("%s: %w", path, err)
 	}
 	files := []*string{&cfg.DataDir, &cfg.Network.File, &cfg.MAVLink.SigningKeyFile, &cfg.Terrain.Dir, &cfg.HTTP.TLS.CertFile, &cfg.HTTP.TLS.KeyFile}
+	files = append(files, cfg.NATS.files()...)
 	for i := range cfg.Airspace.Zones {
 		files = append(files, &cfg.Airspace.Zones[i])
 	}

@@ -30,9 +30,7 @@ func (c Config) Validate() error {
 	}
 	within(&f, "network.snap_m", c.Network.SnapM, 1, 5000)
 	within(&f, "network.corridor_m", c.Network.CorridorM, 1, 1000)
-	if c.NATS.URL == "" {
-		f.loopback("nats.listen", c.NATS.Listen)
-	}
+	c.validateNATS(&f)
 	c.HTTP.validate(&f)
 	f.require(c.Routing == RoutingCorridor || c.Routing == RoutingDirect, "routing", "must be corridor or direct, not %q", c.Routing)
 	within(&f, "airspace.margin_m", c.Airspace.MarginM, 10, 1000)
@@ -158,9 +156,4 @@ func (f *faults) address(key, address string) (exposed bool) {
 	}
 	f.require(err == nil, key, "must be HOST:PORT, not %q", address)
 	return err == nil && !IsLoopback(host)
-}
-
-// loopback keeps a listener that asks for no credentials off the network.
-func (f *faults) loopback(key, address string) {
-	f.require(!f.address(key, address), key, "%q is not a loopback address, and whoever reached it could command the fleet", address)
 }

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -27,9 +26,11 @@ type Client struct {
 
 // Dial connects to the server that the settings name.
 func Dial(settings config.NATS) (*Client, error) {
-	conn, err := nats.Connect(cmp.Or(settings.URL, "nats://"+settings.Listen), nats.Name("skypatrol client"))
-	if err != nil {
+	conn, err := dial(settings.Client(""), nats.Name("skypatrol client"))
+	if mayPass(err) {
 		return nil, fmt.Errorf("is the daemon running? %w", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("connecting to NATS: %w", err)
 	}
 	js, err := jetstream.New(conn)
 	if err != nil {

@@ -44,7 +44,7 @@ func (s *Store) ensureIntake(ctx context.Context) (jetstream.Consumer, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	return stream.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
-		Durable: consumerName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: 5 * time.Second, MaxAckPending: 500,
+		Durable: s.own(consumerName), AckPolicy: jetstream.AckExplicitPolicy, AckWait: 5 * time.Second, MaxAckPending: 500,
 	})
 }
 
@@ -101,7 +101,7 @@ func (s *Store) consumeWhileHealthy(ctx context.Context, deliveries chan<- Deliv
 		case <-time.After(checkEvery):
 		}
 		asking, cancel := context.WithTimeout(ctx, requestTimeout)
-		_, err := s.js.Consumer(asking, incidentStream, consumerName)
+		_, err := s.js.Consumer(asking, incidentStream, s.own(consumerName))
 		cancel()
 		if err != nil {
 			return err

@@ -28,18 +28,19 @@ const (
 
 func (s *Store) ensureState(ctx context.Context) error {
 	stream, err := s.ensureStream(ctx, jetstream.StreamConfig{
-		Name: stateStream, Subjects: []string{stateSubjects + ">"}, MaxMsgsPerSubject: 1,
+		Name: s.own(stateStream), Subjects: []string{s.ownSubjects(stateSubjects) + ">"}, MaxMsgsPerSubject: 1,
 		Metadata: map[string]string{formatKey: formatVersion},
 	})
 	if err != nil {
 		return err
 	}
 	if found := stream.CachedInfo().Config.Metadata[formatKey]; found != formatVersion {
-		return fmt.Errorf("stream %s has format %q and this release reads %q: use the release that wrote it, or a later one", stateStream, found, formatVersion)
+		return fmt.Errorf("stream %s has format %q and this release reads %q: use the release that wrote it, or a later one", s.own(stateStream), found, formatVersion)
 	}
 	for _, kind := range slices.Sorted(maps.Keys(logs)) {
 		settings := logs[kind]
-		settings.Subjects, settings.Metadata = []string{logSubjects + kind + ".>"}, map[string]string{formatKey: formatVersion}
+		settings.Name = s.own(settings.Name)
+		settings.Subjects, settings.Metadata = []string{s.ownSubjects(logSubjects) + kind + ".>"}, map[string]string{formatKey: formatVersion}
 		if _, err := s.ensureStream(ctx, settings); err != nil {
 			return err
 		}
@@ -53,18 +54,18 @@ var logs = map[string]jetstream.StreamConfig{
 	dispatch.KindAudit: {Name: "SKYPATROL_AUDIT", MaxAge: 400 * 24 * time.Hour, MaxMsgs: 200_000},
 }
 
-func subjectOf(record dispatch.Record) string {
+func (s *Store) subjectOf(record dispatch.Record) string {
 	prefix := stateSubjects
 	if record.Append {
 		prefix = logSubjects
 	}
-	return prefix + record.Kind + "." + base64.RawURLEncoding.EncodeToString([]byte(record.Key))
+	return s.ownSubjects(prefix) + record.Kind + "." + base64.RawURLEncoding.EncodeToString([]byte(record.Key))
 }
 
 // ReadLog visits the values that were appended under a kind and key, oldest first.
 func (s *Store) ReadLog(ctx context.Context, kind, key string, visit func(value []byte) error) error {
-	subject := subjectOf(dispatch.Record{Kind: kind, Key: key, Append: true})
-	return s.scan(ctx, logs[kind].Name, subject, func(message jetstream.Msg) error { return visit(message.Data()) })
+	subject := s.subjectOf(dispatch.Record{Kind: kind, Key: key, Append: true})
+	return s.scan(ctx, s.own(logs[kind].Name), subject, func(message jetstream.Msg) error { return visit(message.Data()) })
 }
 
 // ensureStream leaves a stream that exists as it is, so that its owner may tune it.
@@ -73,6 +74,7 @@ func (s *Store) ensureStream(ctx context.Context, settings jetstream.StreamConfi
 	defer cancel()
 	stream, err := s.js.Stream(ctx, settings.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		settings.Replicas = s.settings.Replicas
 		stream, err = s.js.CreateStream(ctx, settings)
 	}
 	if err != nil {
@@ -84,22 +86,34 @@ func (s *Store) ensureStream(ctx context.Context, settings jetstream.StreamConfi
 // Load returns every stored record.
 func (s *Store) Load(ctx context.Context) ([]dispatch.Record, error) {
 	var records []dispatch.Record
-	err := s.scan(ctx, stateStream, stateSubjects+">", func(message jetstream.Msg) error {
-		kind, encoded, _ := strings.Cut(strings.TrimPrefix(message.Subject(), stateSubjects), ".")
+	name, prefix := s.own(stateStream), s.ownSubjects(stateSubjects)
+	err := s.scan(ctx, name, prefix+">", func(message jetstream.Msg) error {
+		kind, encoded, _ := strings.Cut(strings.TrimPrefix(message.Subject(), prefix), ".")
 		key, err := base64.RawURLEncoding.DecodeString(encoded)
 		records = append(records, dispatch.Record{Kind: kind, Key: string(key), Value: message.Data()})
 		return err
 	})
 	if err != nil {
-		return nil, fmt.Errorf("reading stream %s: %w", stateStream, err)
+		return nil, fmt.Errorf("reading stream %s: %w", name, err)
 	}
 	return records, nil
 }
 
 // scan visits the messages that a stream now holds on some subjects, oldest first.
 func (s *Store) scan(ctx context.Context, stream, subjects string, visit func(jetstream.Msg) error) error {
-	consumer, err := s.js.CreateConsumer(ctx, stream, jetstream.ConsumerConfig{
-		FilterSubject: subjects, AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
+	var consumer jetstream.Consumer
+	var timeout time.Duration
+	err := s.patiently(ctx, func(ctx context.Context) (err error) {
+		// A cluster may put the consumer on a server that has just died, and then never answers.
+		if timeout += 500 * time.Millisecond; s.server != nil {
+			timeout = requestTimeout
+		}
+		ctx, cancel := context.WithTimeout(ctx, timeout)
+		defer cancel()
+		consumer, err = s.js.CreateConsumer(ctx, stream, jetstream.ConsumerConfig{
+			FilterSubject: subjects, AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
+		})
+		return err
 	})
 	if err != nil {
 		return err
@@ -151,7 +165,7 @@ func (s *Store) tryWrite(ctx context.Context, records []dispatch.Record) error {
 	for chunk := range slices.Chunk(records, 256) {
 		var acks []jetstream.PubAckFuture
 		for _, record := range chunk {
-			subject := subjectOf(record)
+			subject := s.subjectOf(record)
 			if record.Value == nil {
 				if err := s.purge(ctx, subject); err != nil {
 					return err
@@ -180,7 +194,7 @@ func (s *Store) tryWrite(ctx context.Context, records []dispatch.Record) error {
 func (s *Store) purge(ctx context.Context, subject string) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	stream, err := s.js.Stream(ctx, stateStream)
+	stream, err := s.js.Stream(ctx, s.own(stateStream))
 	if err != nil {
 		return err
 	}

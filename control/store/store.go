@@ -7,9 +7,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/url"
+	"strings"
 	"sync/atomic"
 	"time"
 
+	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -29,59 +32,90 @@ const requestTimeout = 5 * time.Second
 
 // Store is a connection to NATS, and the server itself if it is embedded. It is safe for concurrent use.
 type Store struct {
-	log    *zap.Logger
-	server *server.Server
-	conn   *nats.Conn
-	js     jetstream.JetStream
+	log      *zap.Logger
+	settings config.NATS
+	sector   string
+	server   *server.Server
+	lock     *flock.Flock
+	conn     *nats.Conn
+	js       jetstream.JetStream
+
+	claim  claim
+	times  leaseTimes
+	bucket atomic.Pointer[jetstream.KeyValue]
 
 	intakeErr, writeErr atomic.Pointer[error]
 }
 
-// Open connects, starting the embedded server unless the config names another, and creates the streams that are missing.
-func Open(ctx context.Context, cfg config.Config, log *zap.Logger) (*Store, error) {
-	s := &Store{log: log}
+func newStore(log *zap.Logger, settings config.NATS, sector string) *Store {
+	s := &Store{log: log, settings: settings, sector: sector, times: usualLeaseTimes}
 	s.intakeErr.Store(new(errors.New("intake has not started")))
-	if err := s.connect(ctx, cfg); err != nil {
+	return s
+}
+
+// Open connects, starting the embedded server unless the config names others, and creates the streams that are missing.
+func Open(ctx context.Context, cfg config.Config, log *zap.Logger) (*Store, error) {
+	s := newStore(log, cfg.NATS, cfg.Sector)
+	s.claim = newClaim(cfg)
+	if err := s.open(ctx, cfg); err != nil {
 		s.Close()
 		return nil, err
 	}
 	return s, nil
 }
 
-func (s *Store) connect(ctx context.Context, cfg config.Config) (err error) {
-	options := []nats.Option{
-		nats.Name("skypatrol"), nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.NoCallbacksAfterClientClose(),
-		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { s.log.Warn("NATS is disconnected", zap.Error(err)) }),
-		nats.ReconnectHandler(func(*nats.Conn) { s.log.Info("NATS is connected again") }),
-	}
-	url := cfg.NATS.URL
-	if url == "" {
+func (s *Store) open(ctx context.Context, cfg config.Config) (err error) {
+	if cfg.NATS.URL == "" {
+		if s.lock, err = lockFolder(cfg.DataDir); err != nil {
+			return fmt.Errorf("data_dir: %w", err)
+		}
 		if s.server, err = startServer(cfg, s.log); err != nil {
 			return fmt.Errorf("embedded NATS server on %s: %w", cfg.NATS.Listen, err)
 		}
-		url, options = s.server.ClientURL(), append(options, nats.InProcessServer(s.server))
 	}
-	if s.conn, err = nats.Connect(url, options...); err != nil {
-		return fmt.Errorf("nats.url: %w", err)
-	}
-	if s.js, err = jetstream.New(s.conn, jetstream.WithPublishAsyncTimeout(requestTimeout)); err != nil {
-		return err
-	}
-	if err := s.ensureState(ctx); err != nil {
-		return fmt.Errorf("JetStream: %w", err)
-	}
-	if _, err := s.ensureIntake(ctx); err != nil {
-		return fmt.Errorf("JetStream: %w", err)
-	}
-	return nil
+	return s.patiently(ctx, func(ctx context.Context) error {
+		if s.conn == nil {
+			if err := s.connect(); err != nil {
+				return err
+			}
+		}
+		if err := s.ensureState(ctx); err != nil {
+			return fmt.Errorf("JetStream: %w", err)
+		}
+		if _, err := s.ensureIntake(ctx); err != nil {
+			return fmt.Errorf("JetStream: %w", err)
+		}
+		return nil
+	})
 }
 
-// URL returns the address that clients connect to, without any password.
+// named adds a suffix to a name if the daemon is a sector's.
+func (s *Store) named(name, suffix string) string {
+	if s.sector == "" {
+		return name
+	}
+	return name + "_" + suffix
+}
+
+// own returns this sector's name for a stream or a consumer.
+func (s *Store) own(name string) string { return s.named(name, s.sector) }
+
+// ownSubjects does the same for a prefix of subjects, which ends in a dot.
+func (s *Store) ownSubjects(prefix string) string {
+	return s.own(strings.TrimSuffix(prefix, ".")) + "."
+}
+
+// URL returns an address that clients connect to, without any password or token.
 func (s *Store) URL() string {
 	if s.server != nil {
 		return s.server.ClientURL()
 	}
-	return s.conn.ConnectedUrlRedacted()
+	connected, err := url.Parse(s.conn.ConnectedUrl())
+	if err != nil {
+		return ""
+	}
+	connected.User = nil
+	return connected.String()
 }
 
 // Health returns why incidents are not being taken or decisions not stored, or nil.
@@ -122,5 +156,8 @@ func (s *Store) Close() {
 	if s.server != nil {
 		s.server.Shutdown()
 		s.server.WaitForShutdown()
+	}
+	if s.lock != nil {
+		_ = s.lock.Unlock() // it also ends with the process
 	}
 }
