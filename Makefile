@@ -5,15 +5,44 @@ GOTESTSUM := bin/gotestsum-$(GOTESTSUM_VERSION)
 # Further flags for go test, such as -race.
 TESTFLAGS ?=
 
-CONSOLE := control/console
+PREFIX ?= /usr/local
+PLATFORMS ?= linux_amd64 linux_arm64 darwin_amd64 darwin_arm64
 
-.PHONY: build console lint-console demo test test-px4 interop lint bench clean
+CONSOLE := control/console
+# The latest v tag, and beyond it the commit's time and hash, which dpkg sorts as they were made.
+VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --exact-match 2>/dev/null | sed 's/^v//' | grep . || \
+	TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S 2>/dev/null \
+	--format="$$(git describe --tags --match 'v[0-9]*' --abbrev=0 2>/dev/null | sed 's/^v//' | grep . || echo 0.0.0)+%cd.%h")
+VERSION := $(VERSION)
+DIST := bin/dist
+
+.PHONY: build install dist console lint-console demo test test-px4 interop lint bench clean
 
 # The daemon does its job without the console, so a build goes on where that cannot be made.
 build:
 	@if ! command -v npm >/dev/null; then echo "npm is missing: building without the console."; \
 	elif ! $(MAKE) --no-print-directory console; then echo "The console did not build: going on without it."; fi
-	CGO_ENABLED=0 go build -o bin/skypatrol ./cmd/skypatrol
+	CGO_ENABLED=0 go build -ldflags '-X main.version=$(VERSION)' -o bin/skypatrol ./cmd/skypatrol
+
+install: build
+	install -d "$(DESTDIR)$(PREFIX)/bin"
+	install -m 755 bin/skypatrol "$(DESTDIR)$(PREFIX)/bin/skypatrol"
+
+# A release always has the console, so this fails where that cannot be made.
+dist: console
+	@test -n "$(VERSION)" || { echo "Outside a git checkout, give VERSION and MAINTAINER."; exit 1; }
+	rm -rf $(DIST) && mkdir -p $(DIST) bin/completions
+	set -e; for platform in $(PLATFORMS); do \
+		CGO_ENABLED=0 GOOS=$${platform%_*} GOARCH=$${platform#*_} go build -trimpath \
+			-ldflags '-s -w -X main.version=$(VERSION)' -o $(DIST)/skypatrol_$(VERSION)_$$platform ./cmd/skypatrol; \
+	done
+	set -e; for shell in bash zsh fish; do \
+		CGO_ENABLED=0 go run -trimpath ./cmd/skypatrol completion $$shell >bin/completions/$$shell; \
+	done
+	set -e; for arch in $(patsubst linux_%,%,$(filter linux_%,$(PLATFORMS))); do \
+		configs/debian/build $(DIST)/skypatrol_$(VERSION)_linux_$$arch $$arch $(VERSION) bin/completions $(DIST); \
+	done
+	cd $(DIST) && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) skypatrol_* >SHA256SUMS
 
 console: $(CONSOLE)/node_modules/.package-lock.json
 	npm run --silent --prefix $(CONSOLE) build
