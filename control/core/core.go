@@ -47,7 +47,7 @@ func New(now time.Time, cfg config.Config, network *road.Network, options dispat
 // Receive takes a frame from any link. Only the autopilots of configured drones are heard.
 func (c *Core) Receive(now time.Time, received mavlink.Received) {
 	s := c.radio.bySystem[received.SystemID]
-	if s == nil || received.ComponentID != msg.CompIDAutopilot1 || !s.admits(now, received.Peer, c.radio.quietFor) {
+	if c.radio.backlogged(now) || s == nil || received.ComponentID != msg.CompIDAutopilot1 || !s.admits(now, received.Peer, c.radio.quietFor) {
 		return
 	}
 	c.record(now, s, received.Frame)
@@ -83,6 +83,7 @@ func (c *Core) observe(now time.Time, s *station) {
 
 // Tick lets time pass. Call it at least ten times in a second of the fleet's time.
 func (c *Core) Tick(now time.Time) {
+	c.radio.noteRunning(now)
 	if fence, version := c.dispatcher.Fence(); version != c.fenceVersion {
 		c.fenceVersion = version
 		for _, s := range c.radio.stations {

@@ -20,6 +20,9 @@ type radio struct {
 	beatAt    time.Time
 	// quietFor is the silence after which an address no longer counts as live.
 	quietFor time.Duration
+	// A gap of more than stallAfter since ranAt is a stall, whose backlog of frames is read within drainFor.
+	stallAfter, drainFor time.Duration
+	ranAt, drainedAt     time.Time
 }
 
 // station is one configured system id.
@@ -38,6 +41,7 @@ func newRadio(cfg config.Config) radio {
 		ground:   mavlink.Address{SystemID: uint8(cfg.MAVLink.SystemID), ComponentID: msg.CompIDMissionPlanner},
 		bySystem: map[uint8]*station{}, encoders: map[mavlink.Peer]*mavlink.Encoder{},
 		beatEvery: max(time.Second, cfg.Scaled(250*time.Millisecond)), quietFor: max(3*time.Second, cfg.Scaled(time.Second)),
+		stallAfter: max(2*time.Second, cfg.Scaled(time.Second)), drainFor: max(200*time.Millisecond, cfg.Scaled(50*time.Millisecond)),
 	}
 	parameters := map[string]float64{}
 	for _, parameter := range cfg.Preflight.Parameters {
@@ -53,6 +57,20 @@ func newRadio(cfg config.Config) radio {
 		r.stations, r.bySystem[uint8(drone.SystemID)] = append(r.stations, s), s
 	}
 	return r
+}
+
+func (r *radio) noteRunning(now time.Time) {
+	if !r.ranAt.IsZero() && now.Sub(r.ranAt) > r.stallAfter {
+		r.drainedAt = now.Add(r.drainFor)
+	}
+	r.ranAt = now
+}
+
+// backlogged reports whether a frame may have waited in its socket while the process stood still.
+// It would pass for news, and a command given on its word could override a failsafe that the stall set off.
+func (r *radio) backlogged(now time.Time) bool {
+	r.noteRunning(now)
+	return now.Before(r.drainedAt)
 }
 
 // admits reports whether a frame from this address is the drone's. A new address takes over

@@ -48,12 +48,23 @@ func (d *Dispatcher) claimsOf(dr *drone) (claims []*airspace.Claim) {
 	}
 	// Until it is heard to have left its mission, it may be flying it.
 	if !dr.flying() || status.Mode == mavlink.ModeMission || status.HeartbeatAt.IsZero() || s.Told.Mode == mavlink.ModeMission {
-		claims = append(claims, s.asFlown().From(s.bound-1).Claim(dr.ID))
+		claims = append(claims, d.courseClaim(dr, s.asFlown().From(s.bound-1)))
 	}
 	if s.Pending != nil {
-		claims = append(claims, s.Pending.Claim(dr.ID))
+		claims = append(claims, d.courseClaim(dr, s.Pending.Sortie))
 	}
 	return claims
+}
+
+// courseClaim holds all of a course at all times until it is known that the clock which timed it is still ours.
+func (d *Dispatcher) courseClaim(dr *drone, flight planner.Sortie) *airspace.Claim {
+	if !dr.sortie.unaligned {
+		return flight.Claim(dr.ID)
+	}
+	flight.Start = d.now
+	claim := flight.Claim(dr.ID)
+	claim.Lingers = strayFor
+	return claim
 }
 
 func (d *Dispatcher) strays(dr *drone) bool {

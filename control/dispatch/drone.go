@@ -137,6 +137,7 @@ func (d *Dispatcher) Observe(now time.Time, index int, report DroneReport) {
 	dr.status = report.Status
 	d.noteLink(dr, before, report.Twin)
 	if report.Linked {
+		d.alignClock(dr)
 		d.followSortie(dr, before)
 		d.noteControl(dr, before)
 	}

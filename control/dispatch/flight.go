@@ -58,7 +58,7 @@ func (d *Dispatcher) settlePending(dr *drone) {
 		d.saveSortie(s)
 		d.emit(dr.event("sortie.diverted"), "%s changes course to %s", dr.ID, d.errand(s.Plan))
 		d.changed(dr)
-	case dr.order.Verb != vehicle.Load && d.knowsMission(dr) && dr.status.MissionAt.After(s.PendingUntil.Add(pendingSettlesIn)):
+	case !s.unaligned && dr.order.Verb != vehicle.Load && d.knowsMission(dr) && dr.status.MissionAt.After(s.PendingUntil.Add(pendingSettlesIn)):
 		d.dropPending(dr)
 	}
 }

@@ -89,6 +89,8 @@ func (d *Dispatcher) handBack(dr *drone) error {
 		return fmt.Errorf("%s has no link", dr.ID)
 	case status.Armed && status.AltM < 1:
 		return fmt.Errorf("%s is armed on the ground; disarm it first", dr.ID)
+	case status.Armed && d.flyingS(dr, 0) < d.homeS(dr, dr.model.CruiseMPS/detours):
+		return fmt.Errorf("%s has not the battery to reach its pad; let the %s land it", dr.ID, dr.Control)
 	}
 	dr.Control = controlDaemon
 	d.saveDrone(dr)

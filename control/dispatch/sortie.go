@@ -62,6 +62,8 @@ type sortie struct {
 	Cleared  time.Time `json:"cleared,omitzero"`
 	Launched time.Time `json:"launched,omitzero"`
 	Ended    time.Time `json:"ended,omitzero"`
+	// Booted is when the autopilot started, on the clock of the other times.
+	Booted time.Time `json:"booted,omitzero"`
 
 	// Plan is on board. Pending is being uploaded in its place, and cannot take over after PendingUntil.
 	Plan         course    `json:"plan"`
@@ -87,6 +89,8 @@ type sortie struct {
 	bound int
 	// boundUnknown is set from a restart until the drone has said how far it has come.
 	boundUnknown bool
+	// unaligned is set from a restart until the drone has shown whether the clock was set meanwhile.
+	unaligned bool
 	// checkedSlipS is the slip at which the plan was last checked, and unfit why it then failed.
 	checkedSlipS  float64
 	checkedAt     time.Time
@@ -156,7 +160,7 @@ func (d *Dispatcher) newSortie(dr *drone, state string) {
 	if len(book.all) > 0 {
 		number = book.all[len(book.all)-1].Number + 1
 	}
-	dr.sortie = &sortie{Number: number, ID: "s" + strconv.Itoa(number), Drone: dr.ID, State: state, Created: d.now}
+	dr.sortie = &sortie{Number: number, ID: "s" + strconv.Itoa(number), Drone: dr.ID, State: state, Created: d.now, Booted: dr.status.BootedAt}
 	if book.all = append(book.all, dr.sortie); len(book.all) > maxSorties {
 		oldest := slices.IndexFunc(book.all, func(s *sortie) bool { return !s.Ended.IsZero() })
 		d.save(kindSortie, book.all[oldest].ID, nil)
@@ -202,7 +206,7 @@ func (d *Dispatcher) adoptSorties() {
 			d.saveSortie(s)
 			continue
 		}
-		dr.sortie, s.bound, s.boundUnknown = s, 1, true
+		dr.sortie, s.bound, s.boundUnknown, s.unaligned = s, 1, true, true
 		s.Plan.compile()
 		if s.Pending != nil {
 			s.Pending.compile()

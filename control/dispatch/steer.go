@@ -18,6 +18,8 @@ const (
 	coursePatience = time.Minute
 	// autopilotReturnMPS is the speed of PX4's Return mode, whatever the mission's.
 	autopilotReturnMPS = 5.0
+	// detours is how much longer than the straight line a checked way home is taken to be.
+	detours = 1.5
 )
 
 var errPatrolOver = errors.New("for a patrol that has ended")
@@ -39,7 +41,7 @@ func (d *Dispatcher) steer(dr *drone) {
 		d.abandon(dr, errors.New("it has got no new course, and has the battery to wait no longer"))
 	case !s.Told.obeyed():
 		d.insist(dr)
-	case s.abandoned() || dr.busy():
+	case s.abandoned() || dr.busy() || s.unaligned:
 	case s.paused():
 		d.steerPaused(dr)
 	case !d.knowsMission(dr):
@@ -58,7 +60,12 @@ func (d *Dispatcher) stranded(dr *drone) bool {
 	if since.IsZero() || d.now.Sub(since) < coursePatience {
 		return false
 	}
-	return d.budgetS(dr) < dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/autopilotReturnMPS+planner.LandS(dr.status.AltM)
+	return d.budgetS(dr) < d.homeS(dr, autopilotReturnMPS)
+}
+
+// homeS is how long a drone would take to fly straight to its pad and land.
+func (d *Dispatcher) homeS(dr *drone, speedMPS float64) float64 {
+	return dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/speedMPS + planner.LandS(dr.status.AltM)
 }
 
 // steerable reports whether the planner may count on a drone in the air.
@@ -88,10 +95,8 @@ func (d *Dispatcher) identify(dr *drone) {
 // steerPaused gives a drone that holds a new course, and sets it going once that is clear.
 func (d *Dispatcher) steerPaused(dr *drone) {
 	s := dr.sortie
-	const detours = 1.5
-	homeS := detours*dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/dr.model.CruiseMPS + planner.LandS(dr.status.AltM)
 	switch {
-	case dr.Standing == Hold && d.budgetS(dr) < homeS:
+	case dr.Standing == Hold && d.budgetS(dr) < d.homeS(dr, dr.model.CruiseMPS/detours):
 		dr.Standing = Return
 		d.saveDrone(dr)
 		d.emit(dr.alert("drone.battery"), "%s has the battery to hold no longer, and returns", dr.ID)

@@ -23,6 +23,8 @@ type Status struct {
 	// PositionAt is zero until the drone has given a position.
 	PositionAt time.Time
 	Position   geo.Point
+	// BootedAt is when the autopilot started, by its own clock as of PositionAt.
+	BootedAt time.Time
 	// AltM is above the place where it armed, AMSLM above sea level.
 	AltM, AMSLM float64
 	// Velocity is in metres per second.
@@ -91,7 +93,7 @@ func (v *Vehicle) absorbPosition(now time.Time, m *msg.GlobalPositionInt) {
 	}
 	v.bootMs = m.TimeBootMs
 	s := &v.status
-	s.PositionAt, s.Position = now, position
+	s.PositionAt, s.Position, s.BootedAt = now, position, now.Add(-time.Duration(m.TimeBootMs)*time.Millisecond)
 	s.AltM, s.AMSLM = float64(m.RelativeAlt)/1000, float64(m.Alt)/1000
 	s.Velocity, s.ClimbMPS = geo.Vec{EastM: float64(m.Vy) / 100, NorthM: float64(m.Vx) / 100}, -float64(m.Vz)/100
 	if m.Hdg != math.MaxUint16 {
