@@ -33,6 +33,7 @@ func (s *stage) addZone(zone airspace.Zone) {
 }
 
 func TestNoDroneEntersARandomZone(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(8) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			random, cfg := rand.New(rand.NewPCG(seed, 2)), fleetOf(2)
@@ -65,6 +66,7 @@ func TestNoDroneEntersARandomZone(t *testing.T) {
 }
 
 func TestIncidentInAZoneIsWatchedFromOutsideWhereTheCameraReaches(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(2)
 	cfg.Zones = []airspace.Zone{circle("small", at(750, 0), 40), circle("large", at(-1000, 0), 400)}
 	s := newStage(t, cfg, sim.Config{})
@@ -78,6 +80,7 @@ func TestIncidentInAZoneIsWatchedFromOutsideWhereTheCameraReaches(t *testing.T) 
 }
 
 func TestZoneAddedInFlight(t *testing.T) {
+	t.Parallel()
 	for name, zone := range map[string]airspace.Zone{
 		"ahead": circle("z", at(1000, 0), 150), "just ahead": circle("z", at(540, 0), 150), "round the drone": circle("z", at(330, 20), 150),
 	} {
@@ -100,6 +103,7 @@ func TestZoneAddedInFlight(t *testing.T) {
 }
 
 func TestRemovedZoneLingersWhileItIsInAFence(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	zone := circle("z", at(1000, 0), 300)
 	s.addZone(zone)
@@ -115,6 +119,7 @@ func TestRemovedZoneLingersWhileItIsInAFence(t *testing.T) {
 }
 
 func TestHeightLimitIsFlownUnder(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(3)
 	limit := circle("approach", at(750, 0), 500)
 	limit.Volumes[0].Floor.M = 65
@@ -137,6 +142,7 @@ func (hills) ElevationM(p geo.Point) float64 {
 }
 
 func TestHeightsFollowTheGround(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(2)
 	cfg.Ground = hills{}
 	s := newStage(t, cfg, sim.Config{})
@@ -180,6 +186,7 @@ func entry(id string, where geo.Point, change func(*incident.Report)) incident.R
 }
 
 func TestSnapshotsOpenProlongCloseAndLeaveOut(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	cfg.Dispatch = config.DispatchApprove
 	s := newStage(t, cfg, sim.Config{})
@@ -206,6 +213,7 @@ func TestSnapshotsOpenProlongCloseAndLeaveOut(t *testing.T) {
 }
 
 func TestTwoSourcesMakeOneTarget(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(2), sim.Config{})
 	s.snapshot("test", entry("a", at(1000, 0), nil))
 	s.snapshot("police", entry("x", at(1150, 0), nil))
@@ -221,6 +229,7 @@ func TestTwoSourcesMakeOneTarget(t *testing.T) {
 }
 
 func TestDriveBCSnapshotsCloseOneAndUpdateOne(t *testing.T) {
+	t.Parallel()
 	var payloads [][]byte
 	for _, name := range []string{"drivebc_five.json", "drivebc_four_updated.json"} {
 		payload, err := os.ReadFile(filepath.Join(cmp.Or(os.Getenv("SKYPATROL_DATA"), "../../../shared/data"), "feeds", name))

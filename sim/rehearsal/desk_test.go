@@ -18,6 +18,7 @@ func (s *stage) must(act func(*dispatch.Dispatcher) error) {
 }
 
 func TestRefusedLaunchIsNotProposedAgainUntilReprioritised(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(2)
 	cfg.Dispatch = config.DispatchApprove
 	s := newStage(t, cfg, sim.Config{})
@@ -40,6 +41,7 @@ func TestRefusedLaunchIsNotProposedAgainUntilReprioritised(t *testing.T) {
 }
 
 func TestAlertStaysThroughARestartUntilAcknowledged(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{Faults: sim.Faults{Loss: 0.3}})
 	for range 2 {
 		s.fleet.Inject(sim.Event{Kind: sim.Blackout, For: 8 * time.Second})

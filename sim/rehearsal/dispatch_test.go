@@ -18,6 +18,7 @@ import (
 const minute = time.Minute
 
 func TestDroneWatchesAnIncidentAndLandsOnTime(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	scene := at(1000, 620)
 	s.report("a", scene, incident.Minor, 8*minute)
@@ -45,6 +46,7 @@ func TestDroneWatchesAnIncidentAndLandsOnTime(t *testing.T) {
 }
 
 func TestGraverIncidentDivertsWithoutLandingOrBacktracking(t *testing.T) {
+	t.Parallel()
 	for _, faults := range []sim.Faults{{}, {Loss: 0.3, Latency: 300 * time.Millisecond}} {
 		t.Run(fmt.Sprintf("%+v", faults), func(t *testing.T) {
 			s := newStage(t, fleetOf(1), sim.Config{Faults: faults, Seed: 1})
@@ -69,6 +71,7 @@ func TestGraverIncidentDivertsWithoutLandingOrBacktracking(t *testing.T) {
 }
 
 func TestSmallGainChangesNoMission(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	s.report("old", at(500, 0), incident.Minor, 10*minute)
 	s.untilOver(0, at(500, 0), 2*minute)
@@ -80,6 +83,7 @@ func TestSmallGainChangesNoMission(t *testing.T) {
 }
 
 func TestBurstMakesOneReplan(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(2), sim.Config{})
 	before := s.count("plan.made")
 	for i := range 30 {
@@ -90,6 +94,7 @@ func TestBurstMakesOneReplan(t *testing.T) {
 }
 
 func TestClosingAnIncidentBringsTheDroneHome(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	s.report("a", at(0, 750), incident.Moderate, 30*minute)
 	s.untilOver(0, at(0, 750), 2*minute)
@@ -101,6 +106,7 @@ func TestClosingAnIncidentBringsTheDroneHome(t *testing.T) {
 }
 
 func TestLongIncidentIsFlownInTurnsWithTheReserveLeft(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	cfg.Drones[0].Model = "px4-quad"
 	s := newStage(t, cfg, sim.Config{})
@@ -117,6 +123,7 @@ func TestLongIncidentIsFlownInTurnsWithTheReserveLeft(t *testing.T) {
 }
 
 func TestDronesOfOneDepotHaveTheirOwnLayersAndPads(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(4), sim.Config{})
 	for i, scene := range [][2]float64{{750, 0}, {1500, 0}, {0, 750}, {-750, -250}} {
 		s.report(fmt.Sprint(i), at(scene[0], scene[1]), incident.Minor, 10*minute)
@@ -138,6 +145,7 @@ func TestDronesOfOneDepotHaveTheirOwnLayersAndPads(t *testing.T) {
 }
 
 func TestFixedSensorNeedsNoDrone(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	sensor := at(520, 0)
 	cfg.Sensors = []config.Sensor{{ID: "camera", Lat: sensor.Lat, Lon: sensor.Lon}}
@@ -150,6 +158,7 @@ func TestFixedSensorNeedsNoDrone(t *testing.T) {
 }
 
 func TestFutureIncidentIsMetByALaunchTimedFromTheGround(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	start := s.now.Add(20 * minute)
 	s.publish(incident.Report{Key: incident.Key{Source: "test", ID: "a"}, Point: at(1000, 0), Start: start, Duration: incident.Duration(5 * minute)})
@@ -162,6 +171,7 @@ func TestFutureIncidentIsMetByALaunchTimedFromTheGround(t *testing.T) {
 }
 
 func TestRepeatsUpdatesAndBadMessages(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	const place = `"lat": 52.0, "lon": 5.01`
 	for _, step := range []struct{ payload, kind, reason string }{
@@ -187,6 +197,7 @@ func TestRepeatsUpdatesAndBadMessages(t *testing.T) {
 }
 
 func TestNothingLaunchesUntilApproved(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	cfg.Dispatch = config.DispatchApprove
 	s := newStage(t, cfg, sim.Config{})
@@ -212,6 +223,7 @@ func TestNothingLaunchesUntilApproved(t *testing.T) {
 }
 
 func TestNothingIsSentBeforeItIsStored(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	s.report("a", at(500, 0), incident.Minor, 15*minute)
 	s.untilEvent("sortie.launching", time.Second)
@@ -223,6 +235,7 @@ func TestNothingIsSentBeforeItIsStored(t *testing.T) {
 }
 
 func TestRestartAtAnyMomentOfALaunchOrDiversion(t *testing.T) {
+	t.Parallel()
 	for ticks := range 25 {
 		t.Run(fmt.Sprint(ticks), func(t *testing.T) {
 			s := newStage(t, fleetOf(1), sim.Config{})
@@ -248,8 +261,10 @@ func TestRestartAtAnyMomentOfALaunchOrDiversion(t *testing.T) {
 }
 
 func TestCrowdedCityKeepsEveryRule(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(3) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
 			cfg := fleetOf(9) // more than there are layers
 			for i := range 4 {
 				cfg.Drones[i].Model = "px4-quad"

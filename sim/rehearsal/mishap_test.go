@@ -20,10 +20,7 @@ import (
 
 func (s *stage) tell(drone int, command dispatch.Command) {
 	s.t.Helper()
-	if command == dispatch.HandBack {
-		s.referee.handedBack[drone]++
-	}
-	if err := s.command(func(d *dispatch.Dispatcher) error { return d.Command(s.now, s.cfg.Drones[drone].ID, command) }); err != nil {
+	if err := s.operate(drone, command); err != nil {
 		s.t.Fatal(err)
 	}
 }
@@ -42,6 +39,7 @@ func outbound(t *testing.T, cfg config.Config, fleet sim.Config) *stage {
 }
 
 func TestHoldResumeReturnAndLand(t *testing.T) {
+	t.Parallel()
 	for _, faults := range []sim.Faults{{}, {Loss: 0.3, Latency: 300 * time.Millisecond, Duplication: 0.1, Jitter: 200 * time.Millisecond}} {
 		t.Run(fmt.Sprintf("%+v", faults), func(t *testing.T) {
 			s := outbound(t, fleetOf(1), sim.Config{Faults: faults, Seed: 2})
@@ -61,7 +59,7 @@ func TestHoldResumeReturnAndLand(t *testing.T) {
 			s.report("b", at(0, 1000), incident.Major, 10*minute)
 			s.tell(0, dispatch.Resume)
 			s.until("a second sortie", 4*minute, func() bool { return centre.To(s.position(0)).NorthM > 300 })
-			s.referee.excused[0] = true
+			s.allowed = []excuse{toldToLand}
 			s.tell(0, dispatch.Land)
 			s.untilAllLanded(2 * minute)
 			s.pass(5 * time.Second)
@@ -73,6 +71,7 @@ func TestHoldResumeReturnAndLand(t *testing.T) {
 }
 
 func TestHeldDroneComesHomeBeforeItsReserve(t *testing.T) {
+	t.Parallel()
 	s := outbound(t, fleetOf(1), sim.Config{})
 	s.tell(0, dispatch.Hold)
 	s.untilAllLanded(40 * minute)
@@ -80,6 +79,7 @@ func TestHeldDroneComesHomeBeforeItsReserve(t *testing.T) {
 }
 
 func TestPilotKeepsControlUntilHandedBackAndAnotherDroneStepsIn(t *testing.T) {
+	t.Parallel()
 	s := outbound(t, fleetOf(2), sim.Config{})
 	s.fleet.Inject(sim.Event{Kind: sim.Takeover})
 	s.untilEvent("drone.pilot", 3*time.Second)
@@ -99,6 +99,7 @@ func TestPilotKeepsControlUntilHandedBackAndAnotherDroneStepsIn(t *testing.T) {
 }
 
 func TestLinkLossFailsafeIsRespected(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	cfg.Preflight.Parameters = []config.Parameter{{Name: "NAV_DLL_ACT", Value: 2}}
 	s := outbound(t, cfg, sim.Config{})
@@ -113,6 +114,7 @@ func TestLinkLossFailsafeIsRespected(t *testing.T) {
 }
 
 func TestBlackoutEarnsNoCreditAndStrandsNothing(t *testing.T) {
+	t.Parallel()
 	s := outbound(t, fleetOf(1), sim.Config{})
 	s.fleet.Inject(sim.Event{Kind: sim.Blackout, For: 20 * minute})
 	s.untilAllLanded(21 * minute)
@@ -122,6 +124,7 @@ func TestBlackoutEarnsNoCreditAndStrandsNothing(t *testing.T) {
 }
 
 func TestFastDrainBringsTheDroneHomeWithItsReserve(t *testing.T) {
+	t.Parallel()
 	s := outbound(t, fleetOf(1), sim.Config{})
 	s.fleet.Inject(sim.Event{Kind: sim.Drain, Value: 3.5})
 	s.untilEvent("drone.battery", 2*minute)
@@ -129,6 +132,7 @@ func TestFastDrainBringsTheDroneHomeWithItsReserve(t *testing.T) {
 }
 
 func TestLateAndOffPathAreNoticed(t *testing.T) {
+	t.Parallel()
 	s := outbound(t, fleetOf(1), sim.Config{})
 	s.fleet.Inject(sim.Event{Kind: sim.Slow, Value: 0.5, For: 40 * time.Second})
 	s.untilEvent("drone.late", 30*time.Second)
@@ -142,6 +146,7 @@ func TestLateAndOffPathAreNoticed(t *testing.T) {
 }
 
 func TestOneOfTwoClosingDronesIsHeld(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(2)
 	cfg.Airspace.CeilingM = 50 // one layer
 	s := newStage(t, cfg, sim.Config{})
@@ -163,6 +168,7 @@ func TestOneOfTwoClosingDronesIsHeld(t *testing.T) {
 }
 
 func TestRebootDuringTheUploadLaunchesOnce(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	s.report("a", at(500, 0), incident.Minor, 5*minute)
 	s.untilEvent("sortie.launching", 5*time.Second)
@@ -175,6 +181,7 @@ func TestRebootDuringTheUploadLaunchesOnce(t *testing.T) {
 }
 
 func TestAutopilotsWithOtherMissionIDsAreReadBack(t *testing.T) {
+	t.Parallel()
 	for _, quirks := range []sim.Quirks{{NoMissionID: true}, {OtherMissionID: true}} {
 		t.Run(fmt.Sprintf("%+v", quirks), func(t *testing.T) {
 			s := outbound(t, fleetOf(1), sim.Config{Quirks: quirks})
@@ -191,6 +198,7 @@ func TestAutopilotsWithOtherMissionIDsAreReadBack(t *testing.T) {
 }
 
 func TestChattyAutopilotIsQuietenedToFitARadio(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{Quirks: sim.Quirks{Chatty: true}, Faults: sim.Faults{BandwidthBaud: 57600}})
 	s.report("a", at(500, 0), incident.Minor, 10*minute)
 	s.untilOver(0, at(500, 0), 4*minute)
@@ -204,6 +212,7 @@ func TestChattyAutopilotIsQuietenedToFitARadio(t *testing.T) {
 }
 
 func TestWindAndNoiseDisturbNoPlan(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(3), sim.Config{Seed: 3, Faults: sim.Faults{WindMPS: 4, WindFromDeg: 70, GPSNoiseM: 0.7}})
 	for i := range 3 {
 		s.report(fmt.Sprint(i), at(500*float64(i)-500, 750), incident.Minor, 8*minute)
@@ -215,6 +224,7 @@ func TestWindAndNoiseDisturbNoPlan(t *testing.T) {
 }
 
 func TestPreflightSaysWhatIsWrongAndChangesOnlyWhatIsAsked(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		want  string
 		spoil func(*config.Config, *sim.Config)
@@ -245,6 +255,7 @@ func TestPreflightSaysWhatIsWrongAndChangesOnlyWhatIsAsked(t *testing.T) {
 }
 
 func TestHeightsAreAboveThePadWhenHomeIsAt500Metres(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	fleet := sim.Config{Drones: Drones(cfg)}
 	fleet.Drones[0].HomeAMSLM = 500
@@ -255,6 +266,7 @@ func TestHeightsAreAboveThePadWhenHomeIsAt500Metres(t *testing.T) {
 }
 
 func TestOneSystemIDAtTwoAddressesGetsNoCommands(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	twin := mavlink.Received{
 		Frame: mavlink.Frame{SystemID: 1, ComponentID: 1, Message: &msg.Heartbeat{CustomMode: mavlink.ModeHold}},
@@ -287,6 +299,7 @@ func ownMission(altM float32, northM float64) mavlink.MissionFile {
 }
 
 func TestOwnMissionIsCheckedAndFliesTwiceRunning(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	launch := func(file mavlink.MissionFile) error {
 		return s.command(func(d *dispatch.Dispatcher) error { _, _, err := d.LaunchFile(s.now, "d1", file); return err })

@@ -53,6 +53,7 @@ func (s *stage) roadSeen(point geo.Point) (seen bool) {
 }
 
 func TestIncidentInterruptsAPatrolWhoseRestIsFlownAfterARestart(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	s.addPatrol(dispatch.Schedule{}, s.flight(roundTheBlock...))
 	s.until("the first task", 3*minute, func() bool { return s.patrol().TasksFlown == 1 })
@@ -74,6 +75,7 @@ func TestIncidentInterruptsAPatrolWhoseRestIsFlownAfterARestart(t *testing.T) {
 }
 
 func TestPatrolIsLeftAloneWhenAnotherDroneIsNearlyAsGood(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(2), sim.Config{})
 	s.addPatrol(dispatch.Schedule{}, s.flight(roundTheBlock...))
 	s.untilOver(0, at(250, 0), 2*minute)
@@ -83,6 +85,7 @@ func TestPatrolIsLeftAloneWhenAnotherDroneIsNearlyAsGood(t *testing.T) {
 }
 
 func TestPatrolRepeatsSurvivesAHoldAndIsCancelled(t *testing.T) {
+	t.Parallel()
 	s := newStage(t, fleetOf(1), sim.Config{})
 	start := s.now.Add(2 * minute)
 	s.addPatrol(dispatch.Schedule{Start: start, Every: incident.Duration(15 * minute)}, s.flight(roundTheBlock...))
@@ -105,6 +108,7 @@ func TestPatrolRepeatsSurvivesAHoldAndIsCancelled(t *testing.T) {
 }
 
 func TestLongPatrolIsSplitByTheBatteryAndWhatCannotBeReachedIsNamed(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	s := newStage(t, cfg, sim.Config{})
 	flight := s.flight(slices.Concat(roundTheBlock, []patrol.Task{{Name: "far corner", Path: []geo.Point{at(-2000, -2000)}}, {Path: []geo.Point{at(-1000, 0)}}})...)
@@ -129,6 +133,7 @@ func TestLongPatrolIsSplitByTheBatteryAndWhatCannotBeReachedIsNamed(t *testing.T
 }
 
 func TestCarriedFlightWaitsForTheCarAndLandsAtItsRecoveryPoint(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	launch, recovery := at(500, 0), at(500, 750)
 	fleet := sim.Config{Drones: Drones(cfg)}

@@ -1,16 +1,20 @@
 package rehearsal
 
 import (
+	"strings"
 	"testing"
 	"time"
 
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch"
+	"skypatrol/control/incident"
 	"skypatrol/mavlink"
+	"skypatrol/mavlink/msg"
 	"skypatrol/sim"
 )
 
 func TestCommandGivenInABlackoutOverridesNoFailsafe(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	cfg.Preflight.Parameters = []config.Parameter{{Name: "NAV_DLL_ACT", Value: 2}}
 	for late := time.Duration(0); late < time.Second; late += 250 * time.Millisecond {
@@ -24,6 +28,7 @@ func TestCommandGivenInABlackoutOverridesNoFailsafe(t *testing.T) {
 }
 
 func TestCommandGivenInABlackoutIsObeyedAfterIt(t *testing.T) {
+	t.Parallel()
 	s := outbound(t, fleetOf(1), sim.Config{})
 	s.fleet.Inject(sim.Event{Kind: sim.Blackout, For: 30 * time.Second})
 	s.pass(10 * time.Second)
@@ -32,6 +37,7 @@ func TestCommandGivenInABlackoutIsObeyedAfterIt(t *testing.T) {
 }
 
 func TestHeldDroneComesHomeThoughTheStoreIsDown(t *testing.T) {
+	t.Parallel()
 	s := outbound(t, fleetOf(1), sim.Config{})
 	s.tell(0, dispatch.Hold)
 	s.pass(15 * time.Second)
@@ -41,6 +47,7 @@ func TestHeldDroneComesHomeThoughTheStoreIsDown(t *testing.T) {
 }
 
 func TestHoldOnTheHeelsOfAResumeIsNoTakeover(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(20) {
 		s := outbound(t, fleetOf(1), sim.Config{Seed: seed})
 		s.tell(0, dispatch.Hold)
@@ -55,5 +62,67 @@ func TestHoldOnTheHeelsOfAResumeIsNoTakeover(t *testing.T) {
 		if drone := s.drones()[0]; drone.Control != "daemon" || s.fleet.Truth(0).Mode != mavlink.ModeHold {
 			t.Fatalf("seed %d: drone = %+v", seed, drone)
 		}
+	}
+}
+
+func TestClockSetAcrossARestartChangesNoFlight(t *testing.T) {
+	t.Parallel()
+	for _, step := range []time.Duration{time.Hour, -time.Hour} {
+		s := outbound(t, fleetOf(1), sim.Config{})
+		s.crash()
+		s.now = s.now.Add(step)
+		s.restart()
+		s.pass(10 * time.Second)
+		s.tell(0, dispatch.Hold)
+		s.pass(10 * time.Second)
+		s.tell(0, dispatch.Return)
+		s.untilAllLanded(5 * minute)
+		s.want("drone.late", 0)
+		s.want("drone.failed", 0)
+	}
+}
+
+func TestLaunchThatNeverArmedEndsThoughTheClockWasSetBack(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, fleetOf(1), sim.Config{})
+	s.report("a", at(500, 0), incident.Minor, 10*minute)
+	s.untilEvent("sortie.confirmed", 5*time.Second)
+	s.fleet.Inject(sim.Event{Kind: sim.Blackout, For: 2 * time.Second})
+	s.pass(time.Second)
+	s.crash()
+	s.now = s.now.Add(-time.Hour)
+	s.restart()
+	s.untilOver(0, at(500, 0), 3*minute)
+	s.want("sortie.cancelled", 1)
+}
+
+func TestFramesThatWaitedOutAStallAreNotCommandedBy(t *testing.T) {
+	t.Parallel()
+	cfg := fleetOf(1)
+	cfg.Preflight.Parameters = []config.Parameter{{Name: "NAV_DLL_ACT", Value: 2}}
+	s := outbound(t, cfg, sim.Config{})
+	s.fleet.Inject(sim.Event{Kind: sim.Blackout, For: 4 * time.Second})
+	s.pass(3900 * time.Millisecond)
+	s.tell(0, dispatch.Hold)
+	s.stalled = true
+	s.pass(time.Second)
+	for range socketFrames { // other traffic fills the socket
+		s.hear(0, mavlink.Frame{SystemID: 200, Message: &msg.Heartbeat{}})
+	}
+	s.pass(30 * time.Second)
+	s.stalled = false
+	s.untilEvent("drone.failsafe", 3*time.Second)
+}
+
+func TestDroneThatCannotReachItsPadIsNotHandedBack(t *testing.T) {
+	t.Parallel()
+	cfg := fleetOf(1)
+	cfg.Models, cfg.Drones[0].Model = []config.Model{{Name: "brief", CruiseMPS: 12, Endurance: 10 * minute}}, "brief"
+	s := outbound(t, cfg, sim.Config{})
+	s.fleet.Inject(sim.Event{Kind: sim.Takeover})
+	s.until("the battery failsafe", 10*minute, func() bool { return s.fleet.Truth(0).Failsafe })
+	s.pass(2 * time.Second)
+	if err := s.operate(0, dispatch.HandBack); err == nil || !strings.Contains(err.Error(), "has not the battery") {
+		t.Errorf("handback = %v", err)
 	}
 }

@@ -5,60 +5,118 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"skypatrol/control/config"
+	"skypatrol/mavlink"
 	"skypatrol/planner/geo"
 	"skypatrol/sim"
 )
 
 const onPadM = 3.0
 
-// referee checks the safety rules against where the drones really are, whatever the daemon believes.
+// referee checks the safety rules against where the drones really are and what is really sent
+// and stored, whatever the daemon believes.
 type referee struct {
-	cfg    config.Config
-	fleet  *sim.Fleet
-	pads   []geo.Point
-	truths []sim.Truth
+	cfg     config.Config
+	fleet   *sim.Fleet
+	pads    []geo.Point
+	truths  []sim.Truth
+	drones  []conduct
+	archive archive
+	// elapsed is the fleet's own time, which no step of the daemon's clock moves.
+	elapsed time.Duration
+	// linkDelay is the longest that a frame can be under way.
+	linkDelay time.Duration
 	// flownS is the time that drones have spent armed.
 	flownS float64
-	// handedBack counts, by drone, the times that an operator has given it to the daemon.
-	handedBack []int
-	// excused marks drones that a pilot, a fault or an operator has put beyond the daemon's promises about landing.
-	excused []bool
+	// tooClose has the pairs whose present encounter has been excused.
+	tooClose map[[2]int]bool
+	excused  map[excuse]int
+	// broken is the first rule that a frame or an acknowledgement has broken.
+	broken error
 }
 
 func newReferee(cfg config.Config, fleet *sim.Fleet) *referee {
-	r := &referee{cfg: cfg, fleet: fleet, truths: make([]sim.Truth, len(cfg.Drones))}
-	r.handedBack, r.excused = make([]int, len(cfg.Drones)), make([]bool, len(cfg.Drones))
+	r := &referee{cfg: cfg, fleet: fleet, archive: newArchive(), tooClose: map[[2]int]bool{}, excused: map[excuse]int{}}
 	for _, depot := range cfg.Depots {
 		r.pads = append(r.pads, cfg.Pads(depot)...)
 	}
 	for i := range cfg.Drones {
-		r.pads = append(r.pads, where(fleet.Truth(i)))
+		r.truths, r.drones = append(r.truths, fleet.Truth(i)), append(r.drones, newConduct())
+		r.pads = append(r.pads, where(r.truths[i]))
 	}
 	return r
 }
 
 func where(truth sim.Truth) geo.Point { return geo.Point{Lat: truth.Lat, Lon: truth.Lon} }
 
+// check judges the tick that has just passed.
 func (r *referee) check() error {
 	for i, drone := range r.cfg.Drones {
-		before, truth := r.truths[i], r.fleet.Truth(i)
-		r.truths[i] = truth
-		if truth.Armed {
+		before := r.truths[i]
+		if r.truths[i] = r.fleet.Truth(i); r.truths[i].Armed {
 			r.flownS += tick.Seconds()
 		}
+		err := r.checkControl(i, before)
+		r.drones[i].follow(r.elapsed, before, r.truths[i], r.cfg.Fleet.Reserve)
+		if err = cmp.Or(err, r.checkMission(i, before), r.checkPlace(i, before)); err != nil {
+			return cmp.Or(r.broken, fmt.Errorf("%s %w", drone.ID, err))
+		}
+	}
+	return r.broken
+}
+
+func (r *referee) checkPlace(i int, before sim.Truth) error {
+	switch truth := r.truths[i]; {
+	case truth.AboveGroundM > r.cfg.Airspace.CeilingM:
+		return fmt.Errorf("is above the ceiling, at %.1f m", truth.AboveGroundM)
+	case truth.Airborne:
+		return cmp.Or(r.checkSeparation(i), r.checkZones(i))
+	case before.Airborne:
+		return r.checkLanding(i, before)
+	}
+	return nil
+}
+
+func (r *referee) onPad(at geo.Point) bool {
+	return slices.ContainsFunc(r.pads, func(pad geo.Point) bool { return pad.DistanceM(at) <= onPadM })
+}
+
+func (r *referee) checkLanding(i int, before sim.Truth) error {
+	truth, c := r.truths[i], &r.drones[i]
+	if !before.Armed || !truth.Armed {
+		return r.unless(c.fell, fmt.Errorf("fell with %.1f %% of its battery", 100*truth.Battery))
+	}
+	if shortBy := r.cfg.Fleet.Reserve - truth.Battery; shortBy > 0 {
+		err := fmt.Errorf("landed with %.1f %% of its battery, less than the reserve", 100*truth.Battery)
+		if err = r.unless(cmp.Or(c.keptOut(shortBy, reserveSpent), c.cameHome(truth)), err); err != nil {
+			return err
+		}
+	}
+	if !r.onPad(where(truth)) {
+		return r.unless(c.putDown(truth), fmt.Errorf("landed away from any pad, at %.5f, %.5f", truth.Lat, truth.Lon))
+	}
+	for j, other := range r.truths {
+		if j != i && !other.Airborne && where(other).DistanceM(where(truth)) <= onPadM {
+			return r.unless(cmp.Or(c.putDown(truth), r.drones[j].cameDown), fmt.Errorf("landed on %s", r.cfg.Drones[j].ID))
+		}
+	}
+	return nil
+}
+
+// checkSeparation judges each encounter once, as it begins.
+func (r *referee) checkSeparation(i int) error {
+	truth, rules := r.truths[i], r.cfg.Airspace
+	for j, other := range r.truths[:i] {
+		pair, upM := [2]int{i, j}, math.Abs(truth.AMSLM-other.AMSLM)
 		switch {
-		case truth.AboveGroundM > r.cfg.Airspace.CeilingM:
-			return fmt.Errorf("%s is above the ceiling, at %.1f m", drone.ID, truth.AboveGroundM)
-		case truth.Overridden > r.handedBack[i]:
-			return fmt.Errorf("%s was taken from a pilot or a failsafe", drone.ID)
-		case before.Airborne && !truth.Airborne && !r.excused[i]:
-			if err := r.checkLanding(i); err != nil {
-				return fmt.Errorf("%s %w", drone.ID, err)
-			}
-		case truth.Airborne:
-			if err := cmp.Or(r.checkSeparation(i), r.checkZones(i)); err != nil {
+		case !other.Airborne || upM >= rules.VerticalM || where(truth).DistanceM(where(other)) >= rules.HorizontalM:
+			delete(r.tooClose, pair)
+		case !r.tooClose[pair]:
+			r.tooClose[pair] = true
+			err := fmt.Errorf("and %s are %.1f m apart and %.1f m above each other", r.cfg.Drones[j].ID, where(truth).DistanceM(where(other)), upM)
+			if err = r.unless(encounter(r.elapsed, &r.drones[i], &r.drones[j]), err); err != nil {
 				return err
 			}
 		}
@@ -66,37 +124,18 @@ func (r *referee) check() error {
 	return nil
 }
 
-func (r *referee) checkLanding(i int) error {
-	truth := r.truths[i]
-	if !slices.ContainsFunc(r.pads, func(pad geo.Point) bool { return pad.DistanceM(where(truth)) <= onPadM }) {
-		return fmt.Errorf("landed away from any pad, at %.5f, %.5f", truth.Lat, truth.Lon)
-	}
-	for j, other := range r.truths {
-		if j != i && !other.Airborne && where(other).DistanceM(where(truth)) <= onPadM {
-			return fmt.Errorf("landed on %s", r.cfg.Drones[j].ID)
-		}
-	}
-	if truth.Battery < r.cfg.Fleet.Reserve {
-		return fmt.Errorf("landed with %.1f %% of its battery, less than the reserve", 100*truth.Battery)
-	}
-	return nil
-}
-
-func (r *referee) checkSeparation(i int) error {
-	truth, rules := r.truths[i], r.cfg.Airspace
-	for j, other := range r.truths[:i] {
-		if upM := math.Abs(truth.AMSLM - other.AMSLM); other.Airborne && upM < rules.VerticalM {
-			if apartM := where(truth).DistanceM(where(other)); apartM < rules.HorizontalM {
-				return fmt.Errorf("%s and %s are %.1f m apart and %.1f m above each other", r.cfg.Drones[j].ID, r.cfg.Drones[i].ID, apartM, upM)
-			}
-		}
-	}
-	return nil
-}
-
-// checkZones judges the zones that always apply, where their heights are given above the ground.
+// checkZones judges each entry once.
 func (r *referee) checkZones(i int) error {
-	truth := r.truths[i]
+	c, zone := &r.drones[i], r.zoneAt(r.truths[i])
+	entered := zone != "" && zone != c.zone
+	if c.zone = zone; entered {
+		return r.unless(c.carriedIn(r.elapsed), fmt.Errorf("is in zone %s", zone))
+	}
+	return nil
+}
+
+// zoneAt knows the zones that always apply, where their heights are given above the ground.
+func (r *referee) zoneAt(truth sim.Truth) string {
 	for _, zone := range r.cfg.Zones {
 		for _, v := range zone.Volumes {
 			if len(zone.Windows) > 0 || v.Floor.AMSL || v.Top.AMSL || truth.AboveGroundM < v.Floor.M || v.Top.M > 0 && truth.AboveGroundM > v.Top.M {
@@ -104,9 +143,37 @@ func (r *referee) checkZones(i int) error {
 			}
 			if len(v.Rings) == 0 && where(truth).DistanceM(v.Centre) < v.RadiusM ||
 				len(v.Rings) > 0 && where(truth).Inside(v.Rings[0]) && !slices.ContainsFunc(v.Rings[1:], where(truth).Inside) {
-				return fmt.Errorf("%s is in zone %s", r.cfg.Drones[i].ID, zone.ID)
+				return zone.ID
 			}
 		}
+	}
+	return ""
+}
+
+// checkControl judges a command that has taken a drone from its pilot or failsafe.
+func (r *referee) checkControl(i int, before sim.Truth) error {
+	c := &r.drones[i]
+	if r.truths[i].Overridden == before.Overridden || c.handedBack {
+		return nil
+	}
+	return r.unless(c.crossed(r.elapsed, r.linkDelay), errTaken)
+}
+
+// checkMission judges the mission that a drone has just begun to fly.
+func (r *referee) checkMission(i int, before sim.Truth) error {
+	truth, link := r.truths[i], &r.drones[i].link
+	switch {
+	case truth.MissionID == before.MissionID || truth.Mode != mavlink.ModeMission || !truth.Armed:
+	case !link.uploaded[truth.MissionID]:
+		return fmt.Errorf("flies mission %08x, which is none that was stored and sent", truth.MissionID)
+	case before.MissionID == 0 && truth.MissionID != link.started:
+		return fmt.Errorf("has started mission %08x, and not the stored %08x", truth.MissionID, link.started)
+	}
+	if truth.Armed && !before.Armed {
+		if link.launched == link.sortie {
+			return fmt.Errorf("is launched twice for sortie %s", link.sortie)
+		}
+		link.launched = link.sortie
 	}
 	return nil
 }

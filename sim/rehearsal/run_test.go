@@ -11,6 +11,7 @@ import (
 )
 
 func TestRunIsRepeatableAndTheSolverLeavesAMinorIncidentForAMajorOne(t *testing.T) {
+	t.Parallel()
 	history := []incident.Report{
 		{Point: at(500, 0), Severity: incident.Minor, Start: epoch, Duration: incident.Duration(20 * minute)},
 		{Point: at(-500, 0), Severity: incident.Major, Start: epoch.Add(3 * minute), Duration: incident.Duration(10 * minute)},
@@ -37,6 +38,7 @@ func TestRunIsRepeatableAndTheSolverLeavesAMinorIncidentForAMajorOne(t *testing.
 }
 
 func TestDroneLandsAtAnotherDepotOnlyWhereAPadIsFree(t *testing.T) {
+	t.Parallel()
 	far := at(2000, 2000)
 	for _, sparePads := range []int{0, 1} {
 		cfg := fleetOf(1)
@@ -52,6 +54,7 @@ func TestDroneLandsAtAnotherDepotOnlyWhereAPadIsFree(t *testing.T) {
 }
 
 func TestEachUnwatchedIncidentHasItsReason(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(1)
 	cfg.Models = []config.Model{{Name: "short", CruiseMPS: 10, Endurance: 10 * minute}}
 	cfg.Drones[0].Model = "short"
@@ -78,6 +81,7 @@ func TestEachUnwatchedIncidentHasItsReason(t *testing.T) {
 }
 
 func TestNoReliefLaunchesWhileTheWatcherHasTheBattery(t *testing.T) {
+	t.Parallel()
 	cfg := fleetOf(3)
 	cfg.Drones[0].Model = "px4-quad"
 	s := newStage(t, cfg, sim.Config{})

@@ -52,6 +52,8 @@ type stage struct {
 	*world
 	t      testing.TB
 	events []dispatch.Event
+	// allowed has the only excuses that the test accepts.
+	allowed []excuse
 }
 
 func newStage(t testing.TB, cfg config.Config, fleet sim.Config) *stage {
@@ -101,6 +103,11 @@ func (s *stage) until(what string, within time.Duration, holds func() bool) {
 		}
 		if err := s.step(); err != nil {
 			s.t.Fatal(err)
+		}
+		for why := range s.referee.excused {
+			if !slices.Contains(s.allowed, why) {
+				s.t.Fatalf("at %v: %s", s.referee.elapsed, why)
+			}
 		}
 	}
 }

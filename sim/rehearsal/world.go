@@ -3,13 +3,11 @@
 package rehearsal
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"net/netip"
-	"slices"
-	"strings"
 	"time"
 
 	"skypatrol/control/config"
@@ -27,6 +25,8 @@ const (
 	tick = 100 * time.Millisecond
 	// iterations ends each search in place of the daemon's time limit.
 	iterations = 8
+	// socketFrames is how many frames wait for a stalled daemon. Later ones are lost.
+	socketFrames = 256
 )
 
 // epoch is when every rehearsal begins.
@@ -58,6 +58,7 @@ type world struct {
 	cfg     config.Config
 	network *road.Network
 	options dispatch.Options
+	// now is the daemon's clock.
 	now     time.Time
 	fleet   *sim.Fleet
 	referee *referee
@@ -65,8 +66,10 @@ type world struct {
 	host netip.Addr
 
 	// core is nil while the daemon is down.
-	core      *core.Core
-	stored    map[string]dispatch.Record
+	core *core.Core
+	// A stalled daemon does nothing, and unheard waits for it.
+	stalled   bool
+	unheard   []heardFrame
 	writing   []dispatch.Record
 	storeDown bool
 	replan    *dispatch.Replan
@@ -76,36 +79,43 @@ type world struct {
 	sequence  uint64
 
 	onEvent func(dispatch.Event)
+	// ports is what the daemon is given: the world itself, or something that stands between them.
+	ports core.Ports
+}
+
+type heardFrame struct {
+	drone int
+	frame mavlink.Frame
 }
 
 func newWorld(cfg config.Config, network *road.Network, fleet sim.Config, options dispatch.Options) (*world, error) {
-	cfg.TimeScale, options.Iterations = 1, iterations
+	cfg.TimeScale, options.Iterations = 1, cmp.Or(options.Iterations, iterations)
 	if fleet.Drones == nil {
 		fleet.Drones = Drones(cfg)
 	}
 	fleet.Ground = Ground(cfg)
-	w := &world{cfg: cfg, network: network, options: options, now: epoch, stored: map[string]dispatch.Record{}, onEvent: func(dispatch.Event) {}}
-	w.host = netip.IPv6Loopback()
+	w := &world{cfg: cfg, network: network, options: options, now: epoch, onEvent: func(dispatch.Event) {}}
+	w.host, w.ports = netip.IPv6Loopback(), w
 	var err error
 	if w.fleet, err = sim.NewFleet(fleet); err != nil {
 		return nil, err
 	}
 	w.referee = newReferee(cfg, w.fleet)
+	w.referee.linkDelay = fleet.Faults.Latency + fleet.Faults.Jitter
 	return w, w.start()
 }
 
 // start starts a daemon on what is stored.
 func (w *world) start() (err error) {
-	var records []dispatch.Record
-	for _, key := range slices.Sorted(maps.Keys(w.stored)) {
-		records = append(records, w.stored[key])
-	}
-	w.core, err = core.New(w.now, w.cfg, w.network, w.options, records, w)
+	w.core, err = core.New(w.now, w.cfg, w.network, w.options, w.referee.archive.all(), w.ports)
 	return err
 }
 
 // crash loses all that the daemon has not stored.
-func (w *world) crash() { w.core, w.writing, w.replan, w.delivered = nil, nil, nil, 0 }
+func (w *world) crash() {
+	w.core, w.writing, w.replan, w.delivered = nil, nil, nil, 0
+	w.stalled, w.unheard = false, nil
+}
 
 func (w *world) publish(report incident.Report) {
 	payload, _ := json.Marshal(report) // a report holds nothing that cannot be written
@@ -124,36 +134,53 @@ func (w *world) do(act func(*dispatch.Dispatcher)) { w.core.Do(w.now, act, nil) 
 // step moves the clock on by a tick, and returns the safety rule that was broken in it, if any.
 // Storing and searching each take one tick.
 func (w *world) step() error {
-	w.now = w.now.Add(tick)
+	w.now, w.referee.elapsed = w.now.Add(tick), w.referee.elapsed+tick
+	for ; !w.stalled && len(w.unheard) > 0; w.unheard = w.unheard[1:] {
+		w.referee.heardLate(w.unheard[0].drone, w.unheard[0].frame)
+		w.receive(w.unheard[0].drone, w.unheard[0].frame)
+	}
 	w.fleet.Advance(tick, w.hear)
-	if w.core != nil {
+	if w.running() {
 		w.serve()
 		// On a link with no delay, a whole conversation fits in the tick.
 		w.fleet.Advance(0, w.hear)
 	}
 	if err := w.referee.check(); err != nil {
-		return fmt.Errorf("at %v: %w", w.now.Sub(epoch), err)
+		return fmt.Errorf("at %v: %w", w.referee.elapsed, err)
 	}
 	return nil
 }
 
+func (w *world) running() bool { return w.core != nil && !w.stalled }
+
 func (w *world) hear(drone int, frame mavlink.Frame) {
-	if w.core != nil {
-		peer := mavlink.Peer{Addr: netip.AddrPortFrom(w.host, uint16(drone+1))}
-		w.core.Receive(w.now, mavlink.Received{Frame: frame, Peer: peer})
+	if w.running() {
+		w.referee.heard(drone, frame)
+		w.receive(drone, frame)
+	} else if w.stalled && len(w.unheard) < socketFrames {
+		w.unheard = append(w.unheard, heardFrame{drone, frame})
 	}
+}
+
+func (w *world) receive(drone int, frame mavlink.Frame) {
+	w.core.Receive(w.now, mavlink.Received{Frame: frame, Peer: w.peerOf(drone)})
+}
+
+func (w *world) peerOf(drone int) mavlink.Peer {
+	return mavlink.Peer{Addr: netip.AddrPortFrom(w.host, uint16(drone+1))}
 }
 
 func (w *world) serve() {
 	if records := w.writing; records != nil && !w.storeDown {
 		w.writing = nil
-		w.write(records)
+		w.referee.archive.write(records)
 		w.core.Stored(w.now)
 	}
 	for w.delivered < len(w.stream) && !w.storeDown {
 		message := w.stream[w.delivered]
 		w.delivered++
 		w.core.Do(w.now, func(d *dispatch.Dispatcher) { d.Take(w.now, message) }, func() {
+			w.referee.acknowledged(message)
 			w.stream, w.delivered = w.stream[1:], w.delivered-1
 		})
 	}
@@ -166,19 +193,12 @@ func (w *world) serve() {
 	}
 }
 
-func (w *world) write(records []dispatch.Record) {
-	for _, record := range records {
-		key := strings.Join([]string{record.Kind, record.Key}, ".")
-		if w.stored[key] = record; record.Value == nil || record.Append {
-			delete(w.stored, key)
-		}
-	}
-}
-
 func (w *world) Send(to mavlink.Peer, frames ...mavlink.Frame) {
 	for _, frame := range frames {
 		if to.Addr.Addr() == w.host {
-			w.fleet.Deliver(int(to.Addr.Port())-1, frame)
+			drone := int(to.Addr.Port()) - 1
+			w.referee.sent(drone, frame)
+			w.fleet.Deliver(drone, frame)
 		}
 	}
 }
