@@ -16,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"skypatrol/control/config"
 	"skypatrol/control/dispatch"
 	"skypatrol/planner/geo"
 )
@@ -223,8 +224,10 @@ func (r *killRun) checkAllOnPads() {
 		r.daemon.get("/api/v1/drones", &list)
 		return !slices.ContainsFunc(list.Drones, func(d dispatch.DroneView) bool { return !d.Linked || d.Seen.IsZero() })
 	})
+	cfg, err := config.Load(r.daemon.config)
+	check(r.t, err)
 	for i, drone := range list.Drones {
-		pad := offset(float64(i%2)*20, float64(i/2)*20) // not the daemon's word for it, which follows a drone that was moved
+		pad := cfg.HomePads()[i] // not the daemon's word for it, which follows a drone that was moved
 		if drone.Armed || drone.AltM > 1 || drone.DistanceM(pad) > 2 || drone.Control != "daemon" {
 			r.t.Errorf("%s is not on its pad and in the daemon's hands: %+v", drone.ID, drone)
 		}
