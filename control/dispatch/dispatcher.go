@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"skypatrol/control/config"
-	"skypatrol/control/dispatch/internal/assign"
 	"skypatrol/control/dispatch/internal/coverage"
 	"skypatrol/control/incident"
 	"skypatrol/control/vehicle"
@@ -85,10 +84,7 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 	for i, pad := range cfg.HomePads() {
 		d.drones = append(d.drones, d.newDrone(i, pad, &settings))
 	}
-	assigner := assign.New(settings)
-	if d.replans.policy = assigner; options.Baseline {
-		d.replans.policy = assign.Nearest{Assigner: assigner}
-	}
+	d.replans.policy, d.replans.settings = d.newPolicy(settings, options), settings
 	return d
 }
 
@@ -98,6 +94,7 @@ func (d *Dispatcher) Tick(now time.Time) {
 	d.tendZones()
 	d.watchClosing()
 	d.tendIncidents()
+	d.rush()
 	// Drones in the air have fewer choices, so they claim airspace first.
 	for _, dr := range d.drones {
 		if dr.flying() {

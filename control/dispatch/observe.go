@@ -2,11 +2,11 @@ package dispatch
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strconv"
 	"time"
 
+	"skypatrol/control/dispatch/internal/assign"
 	"skypatrol/planner/geo"
 )
 
@@ -87,9 +87,7 @@ func (d *Dispatcher) creditScene(record *incidentRecord, watcher *drone, spanS f
 
 // sees reports whether a camera at one point has another in its footprint.
 func (d *Dispatcher) sees(from, spot geo.Point) bool {
-	const metresPerDegree = 111000 // of latitude, at the least: a quick way to rule most pairs out
-	footprintM := d.cfg.Fleet.FootprintM
-	return math.Abs(from.Lat-spot.Lat)*metresPerDegree <= footprintM && from.DistanceM(spot) <= footprintM
+	return assign.Sees(from, spot, d.cfg.Fleet.FootprintM)
 }
 
 func (d *Dispatcher) saveRoads() {

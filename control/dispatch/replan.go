@@ -24,14 +24,18 @@ type policy interface {
 
 // replans is when to plan again, and what came of the last time.
 type replans struct {
-	policy policy
+	policy   policy
+	settings assign.Settings
 	// firstAsked and lastAsked span the events that no replan has seen; zero if there are none.
 	firstAsked, lastAsked time.Time
 	running               bool
-	count                 int
-	madeAt                time.Time
-	plan                  assign.Plan
-	drones                []assign.Drone
+	begunAt, madeAt       time.Time
+	// rushedAt is when new major incidents were last looked for, and floodAt when there last were too many.
+	rushedAt, floodAt time.Time
+	// rounds counts the replans since the last that had news. A large fleet needs one for each region.
+	rounds, count int
+	plan          assign.Plan
+	drones        []assign.Drone
 }
 
 func (r *replans) request(now time.Time) {
@@ -51,8 +55,19 @@ type Replan struct {
 	err      error
 }
 
-// Run searches until its limit, or until ctx ends.
+// Run searches until its limit, or until ctx ends, but always for one iteration.
 func (r *Replan) Run(ctx context.Context) { r.plan, r.err = r.policy.Plan(ctx, r.request) }
+
+func (d *Dispatcher) newPolicy(settings assign.Settings, options Options) policy {
+	if options.Baseline {
+		return assign.Nearest{Assigner: assign.New(settings)}
+	}
+	drones := make([]int, len(d.cfg.Depots))
+	for i, depot := range d.cfg.Depots {
+		drones[i] = len(d.pads[i]) - depot.SparePads
+	}
+	return assign.NewRegions(settings, drones)
+}
 
 func (d *Dispatcher) assignSettings(options Options) assign.Settings {
 	settings := assign.Settings{
@@ -79,17 +94,22 @@ func (d *Dispatcher) NextReplan(now time.Time) *Replan {
 	r := &d.replans
 	asked := !r.firstAsked.IsZero() && (now.Sub(r.lastAsked) >= d.cfg.Scaled(burstPause) || now.Sub(r.firstAsked) >= d.cfg.Scaled(longestBurst))
 	rolled := now.Sub(r.madeAt) >= rollEvery && (len(d.incidents.open) > 0 || slices.ContainsFunc(d.drones, (*drone).flying))
-	if r.running || !asked && !rolled {
+	switch {
+	case r.running:
+		return nil
+	case asked || rolled:
+		r.rounds = 0
+	case r.rounds >= r.plan.Regions || !r.firstAsked.IsZero():
 		return nil
 	}
-	r.running, r.firstAsked = true, time.Time{}
+	r.running, r.rounds, r.begunAt, r.firstAsked = true, r.rounds+1, now, time.Time{}
 	replan := &Replan{policy: r.policy, request: assign.Request{Now: now, Router: d.sky.searchRouter, Obstacles: d.sky.obstacles}}
 	leads := d.incidents.leads()
 	for _, record := range d.incidents.open {
 		if record.lead = leads[record]; record.lead != nil || now.Before(record.RefusedUntil) {
 			continue
 		}
-		replan.request.Targets = append(replan.request.Targets, assign.Target{Key: record.Report.Key, Start: record.Start, Spots: record.Impact.Spots})
+		replan.request.Targets = append(replan.request.Targets, record.target())
 	}
 	var open []int
 	for depot := range d.pads {
@@ -139,6 +159,24 @@ func (d *Dispatcher) candidate(dr *drone) (assign.Drone, bool) {
 	return c, d.steerable(dr)
 }
 
+// carryOver fills in what the last plan said of the regions that a replan has skipped.
+func (r *replans) carryOver(replan *Replan) {
+	last := make(map[string]assign.Duty, len(r.drones))
+	for i, drone := range r.drones {
+		last[drone.ID] = r.plan.Duties[i]
+	}
+	for i, drone := range replan.request.Drones {
+		if duty := &replan.plan.Duties[i]; duty.Skipped {
+			duty.Trips, duty.Keep = last[drone.ID].Trips, last[drone.ID].Keep
+		}
+	}
+	for _, target := range replan.request.Targets {
+		if _, planned := replan.plan.Verdicts[target.Key]; !planned {
+			replan.plan.Verdicts[target.Key] = r.plan.Verdicts[target.Key]
+		}
+	}
+}
+
 // Adopt takes the result of a search that has run.
 func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
 	d.now = now
@@ -148,9 +186,13 @@ func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
 		d.emit(Event{Kind: "plan.failed", Alert: true}, "no plan was found, so every drone keeps its mission: %v", replan.err)
 		return
 	}
+	r.carryOver(replan)
 	r.count, r.plan, r.drones = r.count+1, replan.plan, replan.request.Drones
 	for i, candidate := range replan.request.Drones {
 		dr, duty := d.drone(candidate.ID), replan.plan.Duties[i]
+		if duty.Skipped {
+			continue
+		}
 		if dr.version != replan.versions[dr.index] {
 			r.request(now)
 			continue
@@ -170,7 +212,10 @@ func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
 	}
 	attended := 0
 	for _, record := range d.incidents.open {
-		if record.verdict = replan.plan.Verdicts[cmp.Or(record.lead, record).Report.Key]; record.verdict.Drone != "" && record.lead == nil {
+		if record.Opened.After(replan.request.Now) {
+			continue
+		}
+		if record.verdict = r.plan.Verdicts[cmp.Or(record.lead, record).Report.Key]; record.verdict.Drone != "" && record.lead == nil {
 			attended++
 		}
 	}

@@ -88,6 +88,8 @@ type Route struct {
 type Options struct {
 	// MaxIterations limits the rounds of pricing. At zero there is no limit.
 	MaxIterations int
+	// MinIterations are finished even if the context has ended, unless the search stops for another reason.
+	MinIterations int
 	// Gap stops the search once Solution.Gap is no larger.
 	Gap float64
 }

@@ -39,7 +39,9 @@ func (s *Solver) Solve(ctx context.Context, p Problem, o Options) (Solution, err
 	if stuck != none {
 		return Solution{}, &StrandedError{Drone: p.Drones[stuck].ID, Blocked: true}
 	}
-	search := &search{model: m, drones: p.Drones, options: o, best: home, bound: m.total, effort: minEffort, stop: stopper(ctx)}
+	search := &search{model: m, drones: p.Drones, options: o, best: home, bound: m.total, effort: minEffort}
+	ended := stopper(ctx)
+	search.stop = func() bool { return search.iterations >= o.MinIterations && ended() }
 	stopped, err := search.run(s.memory)
 	if err != nil {
 		return Solution{}, err

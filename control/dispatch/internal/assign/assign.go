@@ -94,6 +94,8 @@ type Plan struct {
 	// Gap is the share of what could be watched that the solver's best plan may be missing.
 	Gap        float64
 	Iterations int
+	// Regions is how many replans in a row are sure to reach every drone and target, if more than one.
+	Regions int
 }
 
 // Duty is one drone's part in a plan.
@@ -102,6 +104,8 @@ type Duty struct {
 	Trips []Trip
 	// Keep says that the first trip is the drone's current one, unchanged.
 	Keep bool
+	// Skipped says that the drone's region was not planned this time, so its last duty stands.
+	Skipped bool
 }
 
 // Verdict says who will watch an incident, or why nobody will.

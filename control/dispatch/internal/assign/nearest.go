@@ -67,11 +67,16 @@ func (n Nearest) errand(g *graph, drone Drone, p *place, need Visit) (Trip, bool
 	if drone.Current != nil {
 		outS = n.legs.measure(drone.At, points([]*place{p}))[0][drone.Class]
 	}
-	homeS += planner.LandS(g.settings.TypicalAltM)
+	return g.settings.errand(drone, need, outS, homeS)
+}
+
+// errand takes the time to the watch point, and that from it to over the pad.
+func (s Settings) errand(drone Drone, need Visit, outS, homeS float64) (Trip, bool) {
+	homeS += planner.LandS(s.TypicalAltM)
 	if !(outS+homeS < drone.BudgetS) {
 		return Trip{}, false
 	}
-	visit := Visit{Point: p.at, From: drone.FreeAt.Add(seconds(outS))}
+	visit := Visit{Point: need.Point, From: drone.FreeAt.Add(seconds(outS))}
 	visit.Until = slices.MinFunc([]time.Time{need.Until, drone.FreeAt.Add(seconds(drone.BudgetS - homeS))}, time.Time.Compare)
 	trip := Trip{Start: drone.FreeAt, End: visit.Until.Add(seconds(homeS)), Visits: []Visit{visit}, Depot: drone.Depot}
 	return trip, min(visit.Until.Sub(visit.From), visit.Until.Sub(need.From)) >= shortestStay

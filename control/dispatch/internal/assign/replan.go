@@ -70,7 +70,8 @@ func (a *Assigner) solve(ctx context.Context, solver *spacetime.Solver, problem 
 		ctx, cancel = context.WithTimeout(ctx, limit)
 		defer cancel()
 	}
-	return solver.Solve(ctx, problem, spacetime.Options{MaxIterations: a.settings.Iterations, Gap: enoughGap})
+	// Until its first iteration a solver has only its old routes, in which a new incident has no drone.
+	return solver.Solve(ctx, problem, spacetime.Options{MinIterations: 1, MaxIterations: a.settings.Iterations, Gap: enoughGap})
 }
 
 // idles reports whether a trip lingers where there is no longer anything to see.

@@ -1,0 +1,91 @@
+package assign
+
+import (
+	"cmp"
+	"slices"
+
+	"skypatrol/planner"
+	"skypatrol/planner/geo"
+)
+
+// rushDrones is how many of the nearest drones are weighed for one rush.
+const rushDrones = 8
+
+// Rush finds the one drone that gains the most by leaving what it does for a target, in about
+// a millisecond. It returns the drone's place in the request, or -1 if none gains the minimum.
+// The request's own targets tell what the drones would leave, and a locked drone is only counted as a watcher.
+func Rush(s Settings, request Request, target Target) (chosen int, trip Trip) {
+	scene := target.Spots[0]
+	var near []int
+	for i, drone := range request.Drones {
+		if !drone.Locked {
+			near = append(near, i)
+		}
+	}
+	slices.SortStableFunc(near, func(a, b int) int {
+		return cmp.Compare(request.Drones[a].At.DistanceM(scene.Point), request.Drones[b].At.DistanceM(scene.Point))
+	})
+	near = near[:min(len(near), rushDrones)]
+	var ends, stays []geo.Point
+	for _, i := range near {
+		drone := request.Drones[i]
+		if ends = append(ends, drone.At, s.Depots[drone.Depot]); drone.Current != nil {
+			for _, visit := range drone.Current.Visits {
+				stays = append(stays, visit.Point)
+			}
+		}
+	}
+	request.Targets = append(inSight(request.Targets, stays, s.FootprintM), target)
+	b := newBoard(s, request)
+	p := b.scenes[target.Key]
+	if p == nil {
+		return -1, Trip{}
+	}
+	book := newLedger(b)
+	for _, drone := range request.Drones {
+		if drone.Current != nil {
+			book.add(*drone.Current, 1)
+		}
+	}
+	legs := legTable{router: request.Router, classes: s.Classes}
+	flyS := legs.measure(p.at, ends)
+	chosen, bestGain := -1, 0.0
+	for n, i := range near {
+		drone, left := request.Drones[i], Trip{}
+		outS, homeS := flyS[2*n][drone.Class], flyS[2*n+1][drone.Class]
+		if drone.Current != nil {
+			left = *drone.Current
+		} else {
+			outS += planner.LaunchS(s.TypicalAltM)
+		}
+		errand, able := s.errand(drone, Visit{Point: p.at, From: scene.From, Until: scene.Until}, outS, homeS)
+		if !able || errand.Visits[0].From.Before(scene.From) {
+			continue
+		}
+		gain := book.add(left, -1) + book.add(errand, 1) - s.MinGain.Seconds() - drone.Stake
+		book.add(errand, -1)
+		if book.add(left, 1); gain > bestGain {
+			chosen, trip, bestGain = i, errand, gain
+		}
+	}
+	return chosen, trip
+}
+
+// inSight returns the targets that have a spot within the footprint of one of the points.
+func inSight(targets []Target, points []geo.Point, footprintM float64) (seen []Target) {
+	for _, target := range targets {
+		for _, spot := range target.Spots {
+			if slices.ContainsFunc(points, func(at geo.Point) bool { return Sees(at, spot.Point, footprintM) }) {
+				seen = append(seen, target)
+				break
+			}
+		}
+	}
+	return seen
+}
+
+// Sees reports whether a camera at one point has another in its footprint.
+func Sees(from, spot geo.Point, footprintM float64) bool {
+	const metresPerDegree = 111000 // of latitude, at the least: a quick way to rule most pairs out
+	return max(from.Lat-spot.Lat, spot.Lat-from.Lat)*metresPerDegree <= footprintM && from.DistanceM(spot) <= footprintM
+}

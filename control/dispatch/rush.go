@@ -1,0 +1,83 @@
+package dispatch
+
+import (
+	"slices"
+
+	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/incident"
+)
+
+const (
+	// rushFrom is the number of open incidents from which a replan takes long enough to be worth going ahead of.
+	rushFrom = 50
+	// maxRushes is the most new major incidents that are served one by one. More are a flood, which is for the solver.
+	maxRushes = 4
+)
+
+// rush sends a drone to each new major incident without waiting for a replan, which then takes that flight as given.
+func (d *Dispatcher) rush() {
+	r := &d.replans
+	since := latest(r.begunAt, r.rushedAt)
+	r.rushedAt = d.now
+	if _, baseline := r.policy.(assign.Nearest); baseline || len(d.incidents.open) < rushFrom {
+		return
+	}
+	var majors []*incidentRecord
+	for _, record := range slices.Backward(d.incidents.open) {
+		if !record.Opened.After(since) {
+			break
+		}
+		if record.severity() == incident.Major && record.Twin == (incident.Key{}) {
+			majors = append(majors, record)
+		}
+	}
+	// While the last flood is not planned for, what trickles in is part of it.
+	if len(majors) > maxRushes {
+		r.floodAt = d.now
+	}
+	if !r.floodAt.IsZero() && !r.floodAt.Before(r.begunAt) {
+		return
+	}
+	for _, record := range slices.Backward(majors) {
+		d.rushTo(record)
+	}
+}
+
+func (d *Dispatcher) rushTo(record *incidentRecord) {
+	request := assign.Request{Now: d.now, Router: d.routerAt(d.rules.LowestM), Obstacles: d.sky.obstacles}
+	for _, other := range d.incidents.open {
+		if other != record && other.lead == nil {
+			request.Targets = append(request.Targets, other.target())
+		}
+	}
+	for _, dr := range d.drones {
+		if candidate, usable := d.candidate(dr); usable {
+			candidate.Locked = candidate.Locked || !d.canSetOff(dr)
+			request.Drones = append(request.Drones, candidate)
+		}
+	}
+	chosen, trip := assign.Rush(d.replans.settings, request, record.target())
+	if chosen < 0 {
+		return
+	}
+	dr := d.drone(request.Drones[chosen].ID)
+	dr.wish, record.verdict = &trip, assign.Verdict{Drone: dr.ID, Arrives: trip.Visits[0].From}
+	dr.version++ // a search that is out knows nothing of this
+	d.emit(Event{Kind: "plan.made"}, "%s is sent to %s ahead of the next plan", dr.ID, record.Report.Key)
+}
+
+// canSetOff reports whether a drone has no other wish that is due, and could be given a new course at this moment.
+func (d *Dispatcher) canSetOff(dr *drone) bool {
+	if dr.busy() || d.now.Before(dr.retryAt) {
+		return false
+	}
+	if !dr.flying() {
+		return dr.sortie == nil && d.ready(dr) && (dr.wish == nil || dr.wish.Start.After(d.now))
+	}
+	_, free := d.handover(dr)
+	return free && dr.wish == nil
+}
+
+func (r *incidentRecord) target() assign.Target {
+	return assign.Target{Key: r.Report.Key, Start: r.Start, Spots: r.Impact.Spots}
+}
