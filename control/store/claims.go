@@ -30,6 +30,7 @@ type claim struct {
 	Holder  string `json:"holder,omitempty"`
 	Name    string `json:"name,omitempty"`
 	Standby bool   `json:"standby,omitempty"`
+	Embeds  bool   `json:"embeds,omitempty"`
 	// Sectors is a digest of the region's list.
 	Sectors string `json:"sectors,omitempty"`
 
@@ -38,7 +39,7 @@ type claim struct {
 
 func newClaim(cfg config.Config) claim {
 	host, _ := os.Hostname() // only people read it
-	c := claim{Holder: rand.Text(), Name: fmt.Sprintf("process %d on %s", os.Getpid(), host), Standby: cfg.NATS.Standby}
+	c := claim{Holder: rand.Text(), Name: fmt.Sprintf("process %d on %s", os.Getpid(), host), Standby: cfg.NATS.Standby, Embeds: cfg.NATS.URL == ""}
 	if len(cfg.Sectors) > 0 {
 		list, _ := json.Marshal(cfg.Sectors) // names and validated numbers
 		c.Name, c.Sectors = c.Name+" (sector "+cfg.Sector+")", fmt.Sprintf("%x", sha256.Sum256(list))
@@ -59,7 +60,7 @@ func (s *Store) leases(ctx context.Context) (jetstream.KeyValue, error) {
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		settings := jetstream.KeyValueConfig{Bucket: leaseBucket, Replicas: s.settings.Replicas}
 		if s.server != nil {
-			settings.Storage = jetstream.MemoryStorage // so that a restart finds no lease to wait for
+			settings.Storage = jetstream.MemoryStorage // which spares the disk a sync for each renewal
 		}
 		bucket, err = s.js.CreateKeyValue(ctx, settings)
 	}
@@ -116,7 +117,7 @@ func (s *Store) writeClaim(ctx context.Context, key string, value claim, revisio
 	if err != nil {
 		return 0, err
 	}
-	text, _ := json.Marshal(value) // strings and a flag
+	text, _ := json.Marshal(value) // strings and flags
 	return bucket.Update(ctx, key, text, revision)
 }
 

@@ -87,7 +87,9 @@ func (s *Store) tryClaim(ctx context.Context, watch *leaseWatch) (revision uint6
 		return 0, askedAt, fmt.Errorf("the lease cannot be read: %w", err)
 	}
 	renewed := watch.note(time.Now(), found)
-	if other := watch.seen; other.Holder != "" && other.Holder != s.claim.Holder {
+	other := watch.seen
+	dead := other.Embeds && s.claim.Embeds // or it would still have the folder's lock
+	if other.Holder != "" && other.Holder != s.claim.Holder && !dead {
 		if renewed && (!other.Standby || !s.settings.Standby) {
 			return 0, askedAt, fmt.Errorf("%w: %s commands this fleet; stop it, or set nats.standby on both", ErrConflict, other.Name)
 		}
@@ -138,7 +140,7 @@ func (l *Lease) renew(ctx context.Context, revision uint64) {
 		// The write may have been made though its answer was lost, or the bucket may be new.
 		switch found, err := s.readClaim(ctx, s.leaseKey()); {
 		case err != nil:
-		case found.Holder == s.claim.Holder || found.Holder == "" && (found.revision == 0 || !s.settings.Standby):
+		case found.Holder == s.claim.Holder || found.revision == 0:
 			revision = found.revision
 		default:
 			l.end(errTaken)
