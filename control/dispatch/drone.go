@@ -39,6 +39,8 @@ type drone struct {
 	// depot is that of depotPad.
 	depot    int
 	depotPad geo.Point
+	// cameDown is that of its last flight.
+	cameDown geo.Point
 
 	status vehicle.Status
 	// abovePadM is the height as reported; status.AltM is above the ground.

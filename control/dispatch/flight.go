@@ -134,8 +134,10 @@ func (d *Dispatcher) land(dr *drone) {
 		}
 		d.emit(dr.event("sortie.landed"), "%s has landed on its pad after %.1f km", dr.ID, s.Track.FlownM/1000)
 	} else {
+		s.CameDown = dr.status.Position
 		d.emit(dr.alert("sortie.landed"), "%s has landed %.0f m from its pad", dr.ID, offM)
 	}
+	dr.cameDown = s.CameDown
 	d.closeCarFlight(s)
 	dr.ReadyAt = d.now.Add(d.cfg.Fleet.Turnaround)
 	d.saveDrone(dr)

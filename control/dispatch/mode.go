@@ -11,6 +11,9 @@ import (
 // staleHeartbeatsFor is how long a radio may still deliver a heartbeat from before a change of mode.
 const staleHeartbeatsFor = 2 * time.Second
 
+// handBackLasts is how long an operator's word allows a drone to be taken from its pilot or failsafe.
+const handBackLasts = 2500 * time.Millisecond
+
 // told is the mode that the daemon has asked of a drone in flight. Any other is somebody else's doing.
 type told struct {
 	// Mode is 0 for a sortie that has never been asked to leave its mission.
@@ -59,7 +62,11 @@ func (d *Dispatcher) repeatTold(dr *drone) {
 	s := dr.sortie
 	switch s.Told.Mode {
 	case mavlink.ModeHold:
-		d.order(dr, vehicle.Order{Verb: vehicle.Hold})
+		order := vehicle.Order{Verb: vehicle.Hold}
+		if dr.othersMode() != "" {
+			order.Deadline = d.now.Add(max(handBackLasts, d.cfg.Scaled(time.Second)))
+		}
+		d.order(dr, order)
 	case mavlink.ModeReturn:
 		d.order(dr, vehicle.Order{Verb: vehicle.Return})
 	case mavlink.ModeLand:
@@ -74,11 +81,27 @@ func (d *Dispatcher) repeatTold(dr *drone) {
 func (d *Dispatcher) insist(dr *drone) {
 	switch s := dr.sortie; {
 	case dr.busy() || d.now.Before(dr.retryAt):
+	case dr.othersMode() != "":
+		// Whether it never obeyed, or obeyed unheard and was taken again, cannot be told.
+		if dr.status.HeartbeatAt.After(dr.retryAt) {
+			d.yield(dr, dr.othersMode(), "it is still in "+mavlink.ModeName(dr.status.Mode)+" mode")
+		}
 	case s.Told.Mode == mavlink.ModeMission:
 		d.tell(dr, mavlink.ModeHold)
 	default:
 		d.repeatTold(dr)
 	}
+}
+
+// othersMode returns who has the drone, if it is in a mode that the daemon never asks for, or "".
+func (dr *drone) othersMode() string {
+	switch {
+	case dr.status.Failsafe:
+		return controlFailsafe
+	case dr.status.HeartbeatAt.IsZero(), slices.Contains([]uint32{mavlink.ModeMission, mavlink.ModeHold, mavlink.ModeReturn, mavlink.ModeLand}, dr.status.Mode):
+		return ""
+	}
+	return controlPilot
 }
 
 // noteControl sees whether the drone has obeyed, or somebody else has taken it.

@@ -20,7 +20,7 @@ const (
 func (d *Dispatcher) groundFaults(dr *drone) []string {
 	var faults []string
 	if !dr.status.PositionAt.IsZero() && d.carriedBy(dr) == nil {
-		if offM := d.findPad(dr); offM > atDepotM {
+		if offM, found := d.findPad(dr); !found {
 			faults = append(faults, fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM))
 		} else {
 			d.groundM[d.depotOf(dr)] = dr.status.AMSLM
@@ -40,18 +40,20 @@ func (d *Dispatcher) groundFaults(dr *drone) []string {
 
 // findPad returns how far a drone on the ground is from a depot's pads. Where a crew has
 // stood it at a depot, that spot is known to be clear ground, and becomes its pad.
-func (d *Dispatcher) findPad(dr *drone) (offM float64) {
+// Nothing is known of a spot where it came down by itself.
+func (d *Dispatcher) findPad(dr *drone) (offM float64, found bool) {
 	at := dr.status.Position
 	if at.DistanceM(dr.Pad) <= onPadM {
-		return 0
+		return 0, true
 	}
 	_, offM = d.nearestPad(at)
-	if offM <= atDepotM && dr.sortie == nil && d.padIsFree(at, dr, onPadM) {
+	found = offM <= samePointM || offM <= atDepotM && (!dr.cameDown.Valid() || at.DistanceM(dr.cameDown) > onPadM)
+	if found && dr.sortie == nil && d.padIsFree(at, dr, onPadM) {
 		dr.Pad = at
 		d.saveDrone(dr)
 		d.changed(dr)
 	}
-	return offM
+	return offM, found
 }
 
 // padIsFree reports whether no other drone's pad, or the one it is bound for, is within clearM.

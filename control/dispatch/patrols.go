@@ -182,7 +182,7 @@ func (d *Dispatcher) tendPatrol(p *patrolRecord) {
 		p.Rounds++
 		d.emit(p.event("patrol.finished"), "patrol %s has finished round %d, with %d tasks skipped", p.ID, p.Rounds, p.SkipsCount)
 		if every := time.Duration(p.Every); every > 0 {
-			p.State, p.NextAt = patrolScheduled, p.Start.Add((d.now.Sub(p.Start)/every+1)*every)
+			p.State, p.NextAt = patrolScheduled, d.now.Add(every-d.now.Sub(p.Start)%every)
 			d.savePatrol(p)
 		} else {
 			d.endPatrol(p, patrolDone)

@@ -73,6 +73,8 @@ type sortie struct {
 	// A sortie from a car has its flight, and lands at Recovery whatever happens.
 	CarFlight *patrolPart `json:"car_flight,omitempty"`
 	Recovery  geo.Point   `json:"recovery,omitzero"`
+	// CameDown is where it landed, if that was not on its pad.
+	CameDown geo.Point `json:"came_down,omitzero"`
 	// Patrol is the last that it flew for.
 	Patrol string `json:"patrol,omitempty"`
 	// Earlier is the planned path up to the start of Plan, and Served every incident that it was planned for.
@@ -197,10 +199,13 @@ func (d *Dispatcher) cancel(dr *drone, reason string) {
 func (d *Dispatcher) adoptSorties() {
 	slices.SortFunc(d.sorties.all, func(a, b *sortie) int { return cmp.Compare(a.Number, b.Number) })
 	for _, s := range d.sorties.all {
+		dr := d.drone(s.Drone)
+		if dr != nil && s.State == sortieLanded {
+			dr.cameDown = s.CameDown
+		}
 		if !s.Ended.IsZero() {
 			continue
 		}
-		dr := d.drone(s.Drone)
 		if dr == nil {
 			s.State, s.Ended, s.Reason = sortieCancelled, d.now, "the drone is no longer in the config"
 			d.saveSortie(s)

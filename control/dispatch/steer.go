@@ -63,9 +63,10 @@ func (d *Dispatcher) stranded(dr *drone) bool {
 	return d.budgetS(dr) < d.homeS(dr, autopilotReturnMPS)
 }
 
-// homeS is how long a drone would take to fly straight to its pad and land.
+// homeS is how long a drone would take to fly straight to its pad, no lower than the lowest layer, and land.
 func (d *Dispatcher) homeS(dr *drone, speedMPS float64) float64 {
-	return dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/speedMPS + planner.LandS(dr.status.AltM)
+	altM := max(dr.status.AltM, d.rules.LowestM)
+	return planner.VerticalS(altM-dr.status.AltM) + dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/speedMPS + planner.LandS(altM)
 }
 
 // steerable reports whether the planner may count on a drone in the air.
@@ -103,6 +104,9 @@ func (d *Dispatcher) steerPaused(dr *drone) {
 	case d.allowedS(dr) < 0 && dr.blocked != nil:
 		d.abandon(dr, fmt.Errorf("it is into its reserve and its way home is %w", dr.blocked))
 	case dr.Standing == Hold || d.now.Before(s.heldUntil):
+	case dr.status.AltM < 1 && d.overPad(dr):
+		// It may have touched down and disarmed unheard, and a start would launch it again.
+		d.abandon(dr, errors.New("it was stopped at the ground"))
 	case s.loaded && d.knowsMission(dr):
 		d.resume(dr)
 	default:
@@ -127,8 +131,18 @@ func (d *Dispatcher) resume(dr *drone) {
 
 func (d *Dispatcher) abandon(dr *drone, cause error) {
 	dr.sortie.Reason = cause.Error()
-	d.tell(dr, mavlink.ModeReturn)
+	if d.overPad(dr) {
+		d.tell(dr, mavlink.ModeLand) // Return would climb first
+	} else {
+		d.tell(dr, mavlink.ModeReturn)
+	}
 	d.emit(dr.alert("drone.failed"), "%s is sent back by its autopilot's own way: %v", dr.ID, cause)
+}
+
+func (d *Dispatcher) overPad(dr *drone) bool {
+	at := dr.status.Position
+	return d.now.Sub(dr.status.PositionAt) <= freshFor && dr.status.Velocity.LengthM() < stillMPS &&
+		min(at.DistanceM(dr.Pad), at.DistanceM(dr.sortie.Plan.Pad())) <= samePointM
 }
 
 func (d *Dispatcher) divert(dr *drone) {

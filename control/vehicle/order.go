@@ -36,7 +36,7 @@ type Order struct {
 	Serial         int
 	Verb           Verb
 	Mission, Other Mission
-	// Deadline, if set, is when a Load, Start or Resume may no longer take effect.
+	// Deadline, if set, is when the order may no longer take effect.
 	Deadline time.Time
 }
 
@@ -70,11 +70,11 @@ func (v *Vehicle) newTask(order Order) task {
 	case Identify:
 		return &identify{vehicle: v, order: order, download: mavlink.NewDownload(v.settings.Ground, v.autopilot(), msg.MissionTypeMission)}
 	case Hold:
-		return v.newModeChange(mavlink.ModeHold)
+		return v.newModeChange(mavlink.ModeHold, order.Deadline)
 	case Return:
-		return v.newModeChange(mavlink.ModeReturn)
+		return v.newModeChange(mavlink.ModeReturn, order.Deadline)
 	case Land:
-		return v.newModeChange(mavlink.ModeLand)
+		return v.newModeChange(mavlink.ModeLand, order.Deadline)
 	}
 	return &finished{end: &ending{}}
 }
@@ -227,16 +227,17 @@ type modeChange struct {
 	vehicle          *Vehicle
 	modeBefore, mode uint32
 	failsafeBefore   bool
+	deadline         time.Time
 	command          *mavlink.Command
 }
 
-func (v *Vehicle) newModeChange(mode uint32) task {
+func (v *Vehicle) newModeChange(mode uint32, deadline time.Time) task {
 	command := mavlink.NewSetMode(v.settings.Ground, v.autopilot(), mode)
-	return &modeChange{vehicle: v, modeBefore: v.status.Mode, failsafeBefore: v.status.Failsafe, mode: mode, command: command}
+	return &modeChange{vehicle: v, modeBefore: v.status.Mode, failsafeBefore: v.status.Failsafe, mode: mode, deadline: deadline, command: command}
 }
 
 func (c *modeChange) tick(now time.Time) []msg.Message {
-	if c.settled() || !c.vehicle.modeKnown(now) {
+	if c.settled(now) || !c.vehicle.modeKnown(now) {
 		return nil
 	}
 	return c.command.Tick(now)
@@ -244,16 +245,18 @@ func (c *modeChange) tick(now time.Time) []msg.Message {
 
 func (c *modeChange) receive(now time.Time, frame mavlink.Frame) []msg.Message {
 	c.command.Receive(now, frame)
-	c.settled()
+	c.settled(now)
 	return nil
 }
 
-func (c *modeChange) settled() bool {
+func (c *modeChange) settled(now time.Time) bool {
 	switch status := c.vehicle.status; {
 	case c.command.Done():
 		c.end = &ending{err: c.command.Err(), unsure: c.command.Err() != nil}
 	case status.Failsafe && !c.failsafeBefore || status.Mode != c.modeBefore && status.Mode != c.mode:
 		c.end = &ending{err: errOverridden, unsure: true}
+	case !c.deadline.IsZero() && now.After(c.deadline):
+		c.end = &ending{err: errLate, unsure: true}
 	}
 	return c.end != nil
 }

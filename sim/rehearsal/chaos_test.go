@@ -109,7 +109,9 @@ func (c *chaos) approveAll(d *dispatch.Dispatcher) {
 func (c *chaos) require(holds bool, what string) {
 	if !holds && c.err == nil {
 		c.err = fmt.Errorf("at %v: %w: %s", c.referee.elapsed, errNoProgress, what)
-		c.do(func(d *dispatch.Dispatcher) { c.note("drones", "%+v; incidents: %+v", d.Drones(), d.RecentIncidents(0)) })
+		c.do(func(d *dispatch.Dispatcher) {
+			c.note("drones", "%+v; incidents: %+v", d.Drones(), d.RecentIncidents(0))
+		})
 	}
 }
 

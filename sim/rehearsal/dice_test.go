@@ -44,7 +44,7 @@ func (d dice) city() config.Config {
 	cfg.Fleet.Turnaround, cfg.Fleet.FootprintM, cfg.MAVLink.PositionHz = 10*time.Second, 50, 2
 	cfg.Airspace.LowestM, cfg.Airspace.CeilingM = 20, pick(d, 32.0, 45, 75)
 	cfg.Planning.Horizon, cfg.Planning.MinGain = 5*time.Minute, 15*time.Second
-	cfg.Preflight.Parameters = []config.Parameter{{Name: "NAV_DLL_ACT", Value: pick(d, 0.0, 2)}, {Name: "RTL_RETURN_ALT", Value: 30}}
+	cfg.Preflight.Parameters = []config.Parameter{{Name: "NAV_DLL_ACT", Value: pick(d, 0.0, 2)}, {Name: "RTL_RETURN_ALT", Value: 20}}
 	for i := range cfg.Drones {
 		cfg.Drones[i].Model = "brief"
 	}

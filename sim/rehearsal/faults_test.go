@@ -36,7 +36,8 @@ func (c *chaos) crashDaemon() {
 	c.referee.archive.write(kept)
 	down, step := c.dice.span(tick, 40*time.Second), time.Duration(0)
 	if c.dice.oneIn(3) {
-		step = c.dice.span(time.Second, 2*time.Hour) * pick[time.Duration](c.dice, 1, -1)
+		step = c.dice.span(time.Second, 2*time.Hour)
+		step = pick(c.dice, step, -step)
 	}
 	c.note("crash", "for %v, keeping %d of %d records; the clock steps by %v", down, len(kept), len(c.writing), step)
 	c.crash()

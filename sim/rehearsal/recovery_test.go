@@ -126,3 +126,52 @@ func TestDroneThatCannotReachItsPadIsNotHandedBack(t *testing.T) {
 		t.Errorf("handback = %v", err)
 	}
 }
+
+func TestHandBackDoesNotOutlastASecondTakeover(t *testing.T) {
+	t.Parallel()
+	for _, restart := range []bool{false, true} {
+		s := outbound(t, fleetOf(1), sim.Config{})
+		s.fleet.Inject(sim.Event{Kind: sim.Takeover})
+		s.untilEvent("drone.pilot", 2*time.Second)
+		s.setFaults(sim.Faults{Latency: 300 * time.Millisecond})
+		s.tell(0, dispatch.HandBack)
+		s.pass(2 * tick)
+		s.setFaults(sim.Faults{Loss: 1})
+		s.pass(5 * time.Second)
+		if restart {
+			s.crash()
+			s.restart()
+		}
+		s.fleet.Inject(sim.Event{Kind: sim.Takeover})
+		s.setFaults(sim.Faults{})
+		s.untilEvent("drone.pilot", 10*time.Second)
+	}
+}
+
+func TestSpotWhereADroneCameDownBecomesNoPad(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, fleetOf(1), sim.Config{})
+	s.allowed = []excuse{toldToLand}
+	s.report("a", at(500, 0), incident.Minor, 20*minute)
+	s.until("it to leave its pad", minute, func() bool { return s.position(0).DistanceM(centre) > 5 })
+	s.tell(0, dispatch.Land)
+	s.untilAllLanded(2 * minute)
+	s.tell(0, dispatch.Resume)
+	s.pass(time.Second)
+	s.crash()
+	s.restart()
+	if s.pass(3 * minute); s.position(0).DistanceM(centre) > 40 || s.drones()[0].State != "not_ready" {
+		t.Errorf("drone = %+v", s.drones()[0])
+	}
+}
+
+func TestDroneStoppedAtTouchdownIsNotLaunchedAgain(t *testing.T) {
+	t.Parallel()
+	s := outbound(t, fleetOf(1), sim.Config{})
+	s.close("a")
+	s.until("it to be all but down", 5*minute, func() bool { return s.fleet.Truth(0).AltM < 0.3 })
+	s.tell(0, dispatch.Hold)
+	s.pass(time.Second)
+	s.tell(0, dispatch.Resume)
+	s.untilAllLanded(15 * time.Second)
+}
