@@ -89,13 +89,19 @@ func (r *Regions) divide(depots, drones []int) [][]int {
 	return append(r.divide(depots[:cut], drones), r.divide(depots[cut:], drones)...)
 }
 
-// Plan replans the regions that cannot wait and the one whose turn it is.
+// Plan replans the region whose turn it is and the one that can least wait, so its work does not grow with the fleet.
 func (r *Regions) Plan(ctx context.Context, request Request) (Plan, error) {
 	whole := Plan{Duties: slices.Repeat([]Duty{{Skipped: true}}, len(request.Drones)), Verdicts: map[incident.Key]Verdict{}, Regions: len(r.regions)}
 	shares := r.deal(request)
 	r.turn = (r.turn + 1) % len(r.regions)
+	pressed, most := r.turn, 0.0
 	for n, part := range r.regions {
-		if own := shares[part]; n == r.turn || part.pressed(own.Request) {
+		if pressure := part.pressure(shares[part].Request); n != r.turn && pressure > most {
+			pressed, most = n, pressure
+		}
+	}
+	for n, part := range r.regions {
+		if own := shares[part]; n == r.turn || n == pressed {
 			plan, err := part.Plan(ctx, own.Request)
 			if err != nil {
 				return Plan{}, err
@@ -118,10 +124,15 @@ func (r *Regions) Plan(ctx context.Context, request Request) (Plan, error) {
 	return whole, nil
 }
 
-// pressed reports whether a region has a new or graver incident, or a flight that must change.
-func (part *region) pressed(request Request) bool {
-	return slices.ContainsFunc(request.Targets, func(t Target) bool { return t.Spots[0].Weight > part.planned[t.Key] }) ||
-		slices.ContainsFunc(request.Drones, func(d Drone) bool { return d.Unfit && !d.Locked })
+// pressure is the most weight that a target has gained since the region's last plan. A flight that must change outweighs any.
+func (part *region) pressure(request Request) (most float64) {
+	if slices.ContainsFunc(request.Drones, func(d Drone) bool { return d.Unfit && !d.Locked }) {
+		return math.Inf(1)
+	}
+	for _, target := range request.Targets {
+		most = max(most, target.Spots[0].Weight-part.planned[target.Key])
+	}
+	return most
 }
 
 // deal gives each drone to the region of its depot, and each target to that of the nearest depot with a drone to use.
