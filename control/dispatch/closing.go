@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"skypatrol/mavlink"
@@ -48,6 +49,11 @@ func (d *Dispatcher) watchClosing() {
 
 // separate holds a drone whose stopping is enough, or failing that each that is moving.
 func (d *Dispatcher) separate(rules airspace.Rules, pair [2]*drone, paths [2]*airspace.Claim) {
+	// Where either would do, the one with more battery waits.
+	if d.allowedS(pair[1]) > d.allowedS(pair[0]) {
+		slices.Reverse(pair[:])
+		slices.Reverse(paths[:])
+	}
 	var held []*drone
 	for i, dr := range pair {
 		if dr.Control != controlDaemon || !dr.flying() || dr.sortie.Told.wanted() != mavlink.ModeMission {

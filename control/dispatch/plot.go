@@ -233,9 +233,21 @@ func (d *Dispatcher) limits(dr *drone, flight planner.Sortie, others []*airspace
 		limits.Pad = flight.Pad()
 	}
 	if flight.StartsInAir() && !slices.ContainsFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.Watch }) {
-		limits.BudgetS, limits.BudgetM = d.flyingS(dr, 0), math.Inf(1)
+		limits.BudgetS, limits.BudgetM = d.homewardBudgetS(dr, flight), math.Inf(1)
 	}
 	return limits
+}
+
+// homewardBudgetS spends the reserve only for want of better: a drone that is flying a course may not
+// land later than by that, and one that is stopped may wait for others with no more than half of it.
+func (d *Dispatcher) homewardBudgetS(dr *drone, flight planner.Sortie) float64 {
+	switch {
+	case dr.flying() && !dr.sortie.paused():
+		return min(d.flyingS(dr, 0), max(d.budgetS(dr), dr.sortie.asFlown().End().Sub(d.now).Seconds()))
+	case slices.ContainsFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.HoldS > 0 }):
+		return d.flyingS(dr, d.cfg.Fleet.Reserve/2)
+	}
+	return d.flyingS(dr, 0)
 }
 
 // noteBlocked puts the next try off if a wish cannot be flown, and tells the operator once.
