@@ -206,14 +206,23 @@ func (r *killRun) checkSorties() {
 	}
 }
 
+// sharedWatch returns for how long the later course doubles the stay that the earlier was at, or bound
+// for, when the later began. A stay beyond that one is only foreseen, and a replan may give it away.
 func sharedWatch(a, b dispatch.SortieView) time.Duration {
-	longestS, aheadS := 0.0, b.Plan.Start.Sub(a.Plan.Start).Seconds()
+	if b.Plan.Start.Before(a.Plan.Start) {
+		a, b = b, a
+	}
+	longestS, laterS := 0.0, b.Plan.Start.Sub(a.Plan.Start).Seconds()
 	for _, x := range a.Plan.Waypoints {
+		if !x.Watch || x.DepartS() < laterS {
+			continue
+		}
 		for _, y := range b.Plan.Waypoints {
-			if x.Watch && y.Watch && x.DistanceM(y.Point) < 100 {
-				longestS = max(longestS, min(x.DepartS(), y.DepartS()+aheadS)-max(x.ArriveS, y.ArriveS+aheadS))
+			if y.Watch && x.DistanceM(y.Point) < 100 {
+				longestS = max(longestS, min(x.DepartS(), y.DepartS()+laterS)-max(x.ArriveS, y.ArriveS+laterS))
 			}
 		}
+		break
 	}
 	return time.Duration(longestS * float64(time.Second))
 }
