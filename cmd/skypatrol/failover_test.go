@@ -186,6 +186,11 @@ func (p *pair) startDaemon() *served {
 func startStandby(t *testing.T, config string, env ...string) *served {
 	env = append([]string{"SKYPATROL_NATS_STANDBY=true", "SKYPATROL_DATA_DIR=" + t.TempDir()}, env...)
 	s := &served{t: t, config: config, process: spawn(t, env, "serve", "--json", "--config", config)}
+	t.Cleanup(func() {
+		if s.kill(); t.Failed() {
+			t.Logf("the daemon at %s ended with %v", s.HTTP, s.ProcessState)
+		}
+	})
 	eventually(t, "a daemon to start", func() bool {
 		if strings.Contains(s.stderr.String(), "skypatrol: ") {
 			t.Fatal("the daemon did not start")

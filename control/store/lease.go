@@ -111,7 +111,10 @@ func (s *Store) hold(ctx context.Context, revision uint64, askedAt time.Time) (*
 	l.stopRenewing = func() { stop(); workers.Wait() }
 	workers.Go(func() { l.renew(renewing, revision) })
 	workers.Go(func() {
-		for l.Err() == nil && pause(renewing, s.times.renewEvery/4) { // Err closes lost, even while a renewal hangs
+		for l.Err() == nil { // which closes lost, even while a renewal hangs
+			if !pause(renewing, s.times.renewEvery/4) {
+				return
+			}
 		}
 	})
 	err := s.CheckSectors(ctx) // after the claim, so that of two that start together one sees the other
