@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -23,6 +24,7 @@ import (
 // TestMain lets the test binary stand in for the real one, so that tests can run it as separate processes.
 func TestMain(m *testing.M) {
 	if os.Getenv("SKYPATROL_TEST_AS_MAIN") != "" {
+		signal.Ignore(syscall.SIGHUP) // the kernel sends it to a stopped process whose group is orphaned
 		main()
 		return
 	}
