@@ -27,7 +27,7 @@ func TestKilledDaemonLosesNothing(t *testing.T) {
 	rounds, seed := numberFromEnv(t, "SKYPATROL_KILLS", "3"), numberFromEnv(t, "SKYPATROL_SEED", "1")
 	// More drones than open scenes, so that a forgotten sortie would be flown again by a spare one.
 	config := writeConfig(t, writeGrid(t), downtown, 4, "dispatch: auto")
-	run := &killRun{t: t, daemon: serve(t, config), announced: map[string]bool{}, landed: map[string]bool{}}
+	run := &killRun{t: t, daemon: serve(t, config), announced: map[string]bool{}, landed: map[string]bool{}, doubled: map[string]bool{}}
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	upTo := func(limit time.Duration) time.Duration { return time.Duration(random.Int64N(int64(limit))) }
 	endpoint := run.daemon.endpointEnv()
@@ -81,7 +81,9 @@ type killRun struct {
 	acknowledged []string
 	announced    map[string]bool
 	landed       map[string]bool
-	killsAloft   int
+	// doubled has the pairs of sorties that have been reported.
+	doubled    map[string]bool
+	killsAloft int
 }
 
 // liveAndDie publishes a scene worth a drone, and a stream of incidents too brief for one, until the kill.
@@ -195,8 +197,9 @@ func (r *killRun) checkSorties() {
 			continue
 		}
 		for _, other := range flying {
-			if shared := sharedWatch(s, other); shared > handover {
-				r.t.Fatalf("two drones are to watch one scene for %v:\n%+v\n%+v", shared, s, other)
+			if shared := sharedWatch(s, other); shared > handover && !r.doubled[other.ID+s.ID] {
+				r.doubled[other.ID+s.ID] = true
+				r.t.Errorf("two drones are to watch one scene for %v:\n%+v\n%+v", shared, s, other)
 			}
 		}
 		flying = append(flying, s)
