@@ -266,6 +266,7 @@ func TestCrowdedCityKeepsEveryRule(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			cfg := fleetOf(9) // more than there are layers
+			cfg.Planning.Step, cfg.Planning.Horizon, cfg.MAVLink.PositionHz = 30*time.Second, 30*minute, 2
 			for i := range 4 {
 				cfg.Drones[i].Model = "px4-quad"
 			}
