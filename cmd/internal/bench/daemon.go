@@ -137,7 +137,7 @@ func (b bench) burst() error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
+	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
 	defer cancel()
 	began, missing := time.Now(), map[string]bool{}
 	acks := make([]jetstream.PubAckFuture, count)
@@ -158,7 +158,7 @@ func (b bench) burst() error {
 		}
 	}
 	ackedS := time.Since(began).Seconds()
-	for ; len(missing) > 0 && ctx.Err() == nil; time.Sleep(500 * time.Millisecond) {
+	for ; len(missing) > 0 && ctx.Err() == nil; time.Sleep(2 * time.Second) {
 		var list struct{ Incidents []struct{ ID string } }
 		if err := s.getJSON("/api/v1/incidents", &list); err != nil {
 			return err

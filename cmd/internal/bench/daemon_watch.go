@@ -27,7 +27,7 @@ const (
 	unserved = "no mission before it closed"
 )
 
-// heldAfter is the time from plan to upload beyond which a drone has waited for a corner, the top of its climb or clear air.
+// heldAfter is the time from plan to upload beyond which a drone has waited: for a corner, the top of its climb, clear air or the store.
 const heldAfter = 250 * time.Millisecond
 
 // sample is the moments in the life of a major incident; those that never came are zero.
