@@ -27,7 +27,7 @@ func TestKilledDaemonLosesNothing(t *testing.T) {
 	rounds, seed := numberFromEnv(t, "SKYPATROL_KILLS", "3"), numberFromEnv(t, "SKYPATROL_SEED", "1")
 	// More drones than open scenes, so that a forgotten sortie would be flown again by a spare one.
 	config := writeConfig(t, writeGrid(t), downtown, 4, "dispatch: auto")
-	run := &killRun{t: t, daemon: serve(t, config), announced: map[string]bool{}, landed: map[string]bool{}, doubled: map[string]bool{}}
+	run := &killRun{t: t, daemon: serve(t, config), announced: map[string]bool{}, landed: map[string]bool{}, doubledAt: map[string]time.Time{}}
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	upTo := func(limit time.Duration) time.Duration { return time.Duration(random.Int64N(int64(limit))) }
 	endpoint := run.daemon.endpointEnv()
@@ -81,8 +81,8 @@ type killRun struct {
 	acknowledged []string
 	announced    map[string]bool
 	landed       map[string]bool
-	// doubled has the pairs of sorties that have been reported.
-	doubled    map[string]bool
+	// doubledAt is since when each pair of sorties has been bound for one scene.
+	doubledAt  map[string]time.Time
 	killsAloft int
 }
 
@@ -181,9 +181,8 @@ func (r *killRun) checkOpenedOnce(life *process) map[string]bool {
 	return logged
 }
 
-// checkSorties fails if a flight is forgotten, or if two are to watch one scene for longer than a relief takes.
+// checkSorties fails if a flight is forgotten or doubled.
 func (r *killRun) checkSorties() {
-	const handover = 90 * time.Second
 	var flying []dispatch.SortieView
 	launched := 0
 	for _, s := range r.daemon.sorties() {
@@ -197,15 +196,30 @@ func (r *killRun) checkSorties() {
 			continue
 		}
 		for _, other := range flying {
-			if shared := sharedWatch(s, other); shared > handover && !r.doubled[other.ID+s.ID] {
-				r.doubled[other.ID+s.ID] = true
-				r.t.Errorf("two drones are to watch one scene for %v:\n%+v\n%+v", shared, s, other)
-			}
+			r.checkNotDoubled(other, s)
 		}
 		flying = append(flying, s)
 	}
 	if launched < len(r.landed) {
 		r.t.Fatalf("%d sorties were flown, and %d are remembered", len(r.landed), launched)
+	}
+}
+
+// checkNotDoubled fails if two sorties are to watch one scene for longer than a relief takes.
+// Two drones in the air that trade places are uploaded to in turn, so they get a moment.
+func (r *killRun) checkNotDoubled(older, newer dispatch.SortieView) {
+	const handover, trade = 90 * time.Second, 3 * time.Second
+	pair, shared := older.ID+newer.ID, sharedWatch(older, newer)
+	if shared <= handover {
+		delete(r.doubledAt, pair)
+		return
+	}
+	if r.doubledAt[pair].IsZero() {
+		r.doubledAt[pair] = time.Now()
+	}
+	launchedForIt := newer.Diversions == 0 && newer.Plan.Start.After(older.Plan.Start)
+	if launchedForIt || time.Since(r.doubledAt[pair]) > trade {
+		r.t.Fatalf("two drones are to watch one scene for %v:\n%+v\n%+v", shared, older, newer)
 	}
 }
 
