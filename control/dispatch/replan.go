@@ -24,6 +24,8 @@ type policy interface {
 
 // replans is when to plan again, and what came of the last time.
 type replans struct {
+	// awaitUntil is when a restarted daemon stops waiting for the drones in the air.
+	awaitUntil time.Time
 	policy   policy
 	settings assign.Settings
 	// firstAsked and lastAsked span the events that no replan has seen; zero if there are none.
@@ -88,9 +90,19 @@ func (d *Dispatcher) assignSettings(options Options) assign.Settings {
 	return settings
 }
 
+// awaitsFleet reports whether a restarted daemon has yet to hear from a drone in the air.
+// A plan made now would leave that drone out, and send another to the scene that it attends.
+func (d *Dispatcher) awaitsFleet() bool {
+	return d.now.Before(d.replans.awaitUntil) && slices.ContainsFunc(d.drones, func(dr *drone) bool {
+		return dr.flying() && (!dr.status.Linked || dr.status.PositionAt.IsZero() || dr.status.MissionAt.IsZero())
+	})
+}
+
 // NextReplan returns the search to run now, or nil.
 func (d *Dispatcher) NextReplan(now time.Time) *Replan {
-	d.now = now
+	if d.now = now; d.awaitsFleet() {
+		return nil
+	}
 	r := &d.replans
 	asked := !r.firstAsked.IsZero() && (now.Sub(r.lastAsked) >= d.cfg.Scaled(burstPause) || now.Sub(r.firstAsked) >= d.cfg.Scaled(longestBurst))
 	rolled := now.Sub(r.madeAt) >= rollEvery && (len(d.incidents.open) > 0 || slices.ContainsFunc(d.drones, (*drone).flying))

@@ -216,6 +216,7 @@ func (d *Dispatcher) adoptSorties() {
 		if s.Pending != nil {
 			s.Pending.compile()
 		}
+		d.replans.awaitUntil = d.now.Add(max(5*time.Second, d.cfg.Scaled(2*time.Second)))
 		unloaded := s.State == sortieLaunching && s.Cleared.IsZero()
 		if unloaded || s.Pending != nil {
 			dr.retryAt = d.now.Add(transferDiesIn)
