@@ -26,8 +26,8 @@ type policy interface {
 type replans struct {
 	// awaitUntil is when a restarted daemon stops waiting for the drones in the air.
 	awaitUntil time.Time
-	policy   policy
-	settings assign.Settings
+	policy     policy
+	settings   assign.Settings
 	// firstAsked and lastAsked span the events that no replan has seen; zero if there are none.
 	firstAsked, lastAsked time.Time
 	running               bool
