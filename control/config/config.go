@@ -223,12 +223,15 @@ func (c Config) box(network *road.Network) []geo.Point {
 	return []geo.Point{low, {Lat: low.Lat, Lon: high.Lon}, high, {Lat: high.Lat, Lon: low.Lon}}
 }
 
-// BatteryMargin is the share of a battery that plans keep in hand on top of the reserve, since charge is reported in whole per cent.
-const BatteryMargin = 0.02
+// MarginS is the flying time that plans keep in hand on top of the reserve, since charge is
+// reported in whole per cent and a drone may be late.
+func (c Config) MarginS(model planner.Model) float64 {
+	return max(0.02*model.Endurance.Seconds(), 2*c.Airspace.Slip.Seconds())
+}
 
 // BudgetS returns how long a plan may keep a drone with a fresh battery in the air.
 func (c Config) BudgetS(model planner.Model) float64 {
-	return model.Endurance.Seconds() * (1 - c.Fleet.Reserve - BatteryMargin)
+	return model.Endurance.Seconds()*(1-c.Fleet.Reserve) - c.MarginS(model)
 }
 
 // TypicalAltM returns the middle one of the layers that the fleet will use.

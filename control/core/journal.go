@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"skypatrol/control/dispatch"
+	"skypatrol/control/vehicle"
 )
 
 // These bound what waits for a store that is down. The daemon's log still gets every event.
@@ -24,9 +25,14 @@ type batch struct {
 	records  []dispatch.Record
 	index    map[[2]string]int
 	appended int
-	orders   []dispatch.Order
+	orders   []heldOrder
 	events   []dispatch.Event
 	then     []func()
+}
+
+type heldOrder struct {
+	dispatch.Order
+	since time.Time
 }
 
 func (b *batch) put(record dispatch.Record) {
@@ -51,7 +57,7 @@ func (b *batch) put(record dispatch.Record) {
 // withdraw drops the held orders for a drone, which a newer one has replaced.
 func (b *batch) withdraw(drone int) {
 	if b != nil {
-		b.orders = slices.DeleteFunc(b.orders, func(o dispatch.Order) bool { return o.Drone == drone })
+		b.orders = slices.DeleteFunc(b.orders, func(o heldOrder) bool { return o.Drone == drone })
 	}
 }
 
@@ -63,12 +69,14 @@ func (c *Core) flush(now time.Time) {
 	for _, order := range actions.Orders {
 		j.writing.withdraw(order.Drone)
 		j.next.withdraw(order.Drone)
-		if order.Urgent() {
+		if order.Verb == vehicle.Cancel {
 			c.give(now, order)
 		} else {
-			j.next.orders = append(j.next.orders, order)
+			j.next.orders = append(j.next.orders, heldOrder{order, now})
 		}
 	}
+	c.giveOverdue(now, j.writing)
+	c.giveOverdue(now, &j.next)
 	for _, event := range actions.Events {
 		c.ports.Notice(event)
 		if len(j.next.events) < maxHeldEvents {
@@ -88,6 +96,23 @@ func (c *Core) flush(now time.Time) {
 	c.ports.Store(ready.records)
 }
 
+// urgentWaits is how long an order that stops a drone waits for the store. Sent before it
+// is stored, it looks like a pilot's doing to the next daemon if this one dies in between.
+const urgentWaits = 300 * time.Millisecond
+
+func (c *Core) giveOverdue(now time.Time, b *batch) {
+	if b == nil {
+		return
+	}
+	b.orders = slices.DeleteFunc(b.orders, func(order heldOrder) bool {
+		overdue := order.Urgent() && now.Sub(order.since) >= urgentWaits
+		if overdue {
+			c.give(now, order.Order)
+		}
+		return overdue
+	})
+}
+
 // Stored says that the records last given to Ports.Store are safe.
 func (c *Core) Stored(now time.Time) {
 	// What the drones have reported meanwhile may withdraw an order.
@@ -100,7 +125,7 @@ func (c *Core) Stored(now time.Time) {
 
 func (c *Core) release(now time.Time, b batch) {
 	for _, order := range b.orders {
-		c.give(now, order)
+		c.give(now, order.Order)
 	}
 	for _, event := range b.events {
 		c.ports.Publish(event)

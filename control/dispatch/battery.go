@@ -3,8 +3,6 @@ package dispatch
 import (
 	"slices"
 	"time"
-
-	"skypatrol/control/config"
 )
 
 // Drain is measured between the moments at which the reported charge steps down, which makes
@@ -81,5 +79,5 @@ func (d *Dispatcher) allowedS(dr *drone) float64 { return d.flyingS(dr, d.cfg.Fl
 
 // budgetS returns how long a new plan may keep the drone in the air.
 func (d *Dispatcher) budgetS(dr *drone) float64 {
-	return d.flyingS(dr, d.cfg.Fleet.Reserve+config.BatteryMargin)
+	return d.allowedS(dr) - d.cfg.MarginS(dr.model)
 }

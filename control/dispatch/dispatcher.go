@@ -62,7 +62,7 @@ type Order struct {
 	vehicle.Order
 }
 
-// Urgent reports whether the order makes a drone safer and so must not wait for the store.
+// Urgent reports whether the order makes a drone safer and so must not wait long for the store.
 func (o Order) Urgent() bool {
 	return o.Verb != vehicle.Load && o.Verb != vehicle.Start && o.Verb != vehicle.Resume
 }

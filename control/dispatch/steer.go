@@ -107,6 +107,8 @@ func (d *Dispatcher) steerPaused(dr *drone) {
 	case dr.status.AltM < 1 && d.overPad(dr):
 		// It may have touched down and disarmed unheard, and a start would launch it again.
 		d.abandon(dr, errors.New("it was stopped at the ground"))
+	case s.loaded && s.Told.settling(d.now):
+		// Until then a pilot's mode could pass for a stale report of the one that it had before.
 	case s.loaded && d.knowsMission(dr):
 		d.resume(dr)
 	default:

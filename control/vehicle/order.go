@@ -65,8 +65,11 @@ func (v *Vehicle) newTask(order Order) task {
 	switch order.Verb {
 	case Load:
 		return v.newLoad(order)
-	case Start, Resume:
+	case Start:
 		return &start{vehicle: v, order: order, modeBefore: v.status.Mode}
+	case Resume:
+		// Only a drone that the daemon has stopped is resumed. One in any other mode has been taken since.
+		return &start{vehicle: v, order: order, modeBefore: mavlink.ModeHold}
 	case Identify:
 		return &identify{vehicle: v, order: order, download: mavlink.NewDownload(v.settings.Ground, v.autopilot(), msg.MissionTypeMission)}
 	case Hold:

@@ -82,6 +82,15 @@ func TestStartIsNotRepeatedOnceTheDroneHasMoved(t *testing.T) {
 	}
 }
 
+func TestResumeThatWaitedTakesNothingFromAPilot(t *testing.T) {
+	v := New(Settings{SystemID: 1, LinkTimeout: time.Minute})
+	hear(v, t0, heartbeat(mavlink.ModePosition, true, msg.StateActive), &msg.MissionCurrent{MissionID: 7})
+	sent := v.Give(t0, Order{Serial: 1, Verb: Resume, Mission: Mission{ID: 7}, Deadline: t0.Add(time.Minute)})
+	if err := v.Status().Err; slices.ContainsFunc(sent, isStart) || !errors.Is(err, errOverridden) {
+		t.Errorf("sent %v, error %v", sent, err)
+	}
+}
+
 func isStart(message msg.Message) bool {
 	command, isCommand := message.(*msg.CommandLong)
 	return isCommand && command.Command == msg.CmdMissionStart
