@@ -10,7 +10,8 @@ import (
 	"iter"
 	"slices"
 	"strings"
-	"unicode"
+
+	"skypatrol/planner/internal/spelling"
 )
 
 const (
@@ -31,10 +32,10 @@ type Header []string
 func (h Header) Find(names ...string) int {
 	folded := make([]string, len(h))
 	for i, cell := range h {
-		folded[i] = fold(cell)
+		folded[i] = spelling.Fold(cell)
 	}
 	for _, name := range names {
-		if i := slices.Index(folded, fold(name)); i >= 0 && folded[i] != "" {
+		if i := slices.Index(folded, spelling.Fold(name)); i >= 0 && folded[i] != "" {
 			return i
 		}
 	}
@@ -53,15 +54,6 @@ func (h Header) Lon() int {
 
 // HasPosition reports whether there are columns for both latitude and longitude.
 func (h Header) HasPosition() bool { return h.Lat() >= 0 && h.Lon() >= 0 }
-
-func fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
 
 // Table is a header and the text below it.
 type Table struct {

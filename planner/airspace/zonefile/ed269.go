@@ -9,12 +9,15 @@ import (
 	"time"
 
 	"skypatrol/planner/airspace"
+	"skypatrol/planner/internal/spelling"
 )
 
 const dayS = 24 * 60 * 60
 
 // restricts counts a zone that needs an authorisation, or has conditions, as forbidden.
-func restricts(zone fields) bool { return fold(zone.text("restriction", "type")) != "norestriction" }
+func restricts(zone fields) bool {
+	return spelling.Fold(zone.text("restriction", "type")) != "norestriction"
+}
 
 func (r *reader) readED269(entry fields) error {
 	return r.feature("zone", entry.text("identifier", "zoneid"), nameOf(entry), func(zone *airspace.Zone) (_ bool, err error) {
@@ -44,7 +47,7 @@ func (r *reader) addED269Volume(zone *airspace.Zone, volume fields) error {
 		return errors.New("it has a lower limit and no uomDimensions")
 	}
 	shape, before := fieldsOf(volume.first("horizontalprojection")), len(zone.Volumes)
-	if shape.first("radius") != nil && metresPer[fold(volume.text("uomdimensions"))] < 1 {
+	if shape.first("radius") != nil && metresPer[spelling.Fold(volume.text("uomdimensions"))] < 1 {
 		r.note("the radius could be in feet like the heights, and was read as metres, which is larger")
 	}
 	if err := r.addGeometry(zone, layer, shape, nil); err != nil {
@@ -67,7 +70,7 @@ func (r *reader) windows(properties fields) ([]airspace.Window, error) {
 	}
 	var windows []airspace.Window
 	for _, period := range periods {
-		if permanent := fold(period.text("permanent")); permanent == "yes" || permanent == "true" {
+		if permanent := spelling.Fold(period.text("permanent")); permanent == "yes" || permanent == "true" {
 			return nil, nil
 		}
 		window, err := r.span(period)
@@ -117,12 +120,12 @@ func (r *reader) dailyHours(entry fields) (hours airspace.DailyHours, err error)
 // weekdays returns none for every day.
 func weekdays(names []any) (days []time.Weekday, err error) {
 	for _, value := range names {
-		name := fold(textOf(value))
+		name := spelling.Fold(textOf(value))
 		if name == "any" {
 			return nil, nil
 		}
 		day := time.Sunday
-		for day <= time.Saturday && (len(name) < 3 || !strings.HasPrefix(fold(day.String()), name)) {
+		for day <= time.Saturday && (len(name) < 3 || !strings.HasPrefix(spelling.Fold(day.String()), name)) {
 			day++
 		}
 		if day > time.Saturday {

@@ -7,20 +7,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
+
+	"skypatrol/planner/internal/spelling"
 )
 
 // fields are named values, found whatever the case and punctuation of their names. Blank ones are left out.
 type fields map[string][]any
-
-func fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
 
 // fieldsOf returns the members of a JSON object, and none for any other value.
 func fieldsOf(value any) fields {
@@ -34,7 +26,7 @@ func fieldsOf(value any) fields {
 
 func (f fields) add(name string, value any) {
 	if text, isText := value.(string); value != nil && (!isText || strings.TrimSpace(text) != "") {
-		f[fold(name)] = append(f[fold(name)], value)
+		f[spelling.Fold(name)] = append(f[spelling.Fold(name)], value)
 	}
 }
 

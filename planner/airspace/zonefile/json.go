@@ -8,6 +8,7 @@ import (
 	"regexp"
 
 	"skypatrol/planner/airspace"
+	"skypatrol/planner/internal/spelling"
 )
 
 func (r *reader) readJSON(text []byte) error {
@@ -61,7 +62,7 @@ func (r *reader) readMembers(value any) error {
 		case err != nil:
 		case members != nil:
 			err = r.readMembers(members)
-		case fold(object.text("type")) == "feature":
+		case spelling.Fold(object.text("type")) == "feature":
 			err = r.readFeature(object)
 		case object.first("coordinates", "geometries") != nil:
 			err = r.readFeature(fields{"geometry": {member}})
@@ -139,7 +140,7 @@ func (r *reader) addGeometry(zone *airspace.Zone, layer airspace.Volume, geometr
 	coordinates := geometry.first("coordinates", "center")
 	parts := listOf(coordinates)
 	var add func(part any) error
-	kind := fold(geometry.text("type"))
+	kind := spelling.Fold(geometry.text("type"))
 	switch kind {
 	case "polygon", "multipolygon":
 		add = func(part any) error { return addPolygon(zone, layer, listOf(part)) }

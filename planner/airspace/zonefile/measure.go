@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"skypatrol/planner/airspace"
+	"skypatrol/planner/internal/spelling"
 )
 
 // unlimitedM and above, such as 99999, is how files say that there is no top.
@@ -59,17 +60,17 @@ func (f fields) length(stems []string, name, text string) (metres float64, refer
 	if unit == "" {
 		return number, match[3], f.checkNoStrayUnit()
 	}
-	if metresPer[fold(unit)] == 0 {
+	if metresPer[spelling.Fold(unit)] == 0 {
 		return 0, "", fmt.Errorf("the unit %.20q is none of m, ft, km, nm and mi", unit)
 	}
-	return number * metresPer[fold(unit)], match[3], nil
+	return number * metresPer[spelling.Fold(unit)], match[3], nil
 }
 
 // checkNoStrayUnit stops feet from being taken for metres because their field has an unknown name.
 func (f fields) checkNoStrayUnit() error {
 	known := joined(slices.Concat(floorNames, topNames, []string{"radius"}), "unit", "units", "uom")
 	for _, name := range slices.Sorted(maps.Keys(f)) {
-		if metresPer[fold(f.text(name))] > 0 && metresPer[fold(f.text(name))] != 1 && !slices.Contains(known, name) {
+		if metresPer[spelling.Fold(f.text(name))] > 0 && metresPer[spelling.Fold(f.text(name))] != 1 && !slices.Contains(known, name) {
 			return fmt.Errorf("it has no unit, but %.40s is %.20q: give the unit in a property named units", name, f.text(name))
 		}
 	}
@@ -109,7 +110,7 @@ func (f fields) height(stems []string, isTop bool) (airspace.Height, error) {
 		return airspace.Height{}, fmt.Errorf("%s %.40q: %w", name, text, err)
 	}
 	reference = cmp.Or(reference, f.text(joined(stems, "reference", "verticalreference", "ref", "datum")...), f.text("reference"))
-	amsl, known := aboveSeaLevel[fold(reference)]
+	amsl, known := aboveSeaLevel[spelling.Fold(reference)]
 	switch {
 	case metres == 0, isTop && metres >= unlimitedM, !isTop && metres < 0:
 		return airspace.Height{}, nil
