@@ -15,7 +15,7 @@ const (
 	transferLifetime = silenceLimit + 1500*time.Millisecond
 	// reportWait is for MISSION_CURRENT, which comes once a second and cannot be asked for.
 	reportWait = 10 * time.Second
-	// verdictDelay lets PX4 check a mission: the first report with a new id can carry the old state.
+	// verdictDelay lets PX4 check a mission that it has stored: a sooner report can carry the old state.
 	verdictDelay = 500 * time.Millisecond
 )
 
@@ -50,7 +50,7 @@ type Upload struct {
 
 	giveUpAt      time.Time // of waiting for reports
 	giveUpCause   error
-	firstReportAt time.Time
+	reported      bool // a report has shown our id
 	invalidReason string
 
 	readBack      *Download // while it runs
@@ -199,51 +199,6 @@ func (u *Upload) onAck(now time.Time, ack *msg.MissionAck) []msg.Message {
 	return nil
 }
 
-func (u *Upload) onReport(now time.Time, report *msg.MissionCurrent) []msg.Message {
-	heldID := [...]uint32{report.MissionID, report.FenceID, report.RallyPointsID}[u.config.Type]
-	if !u.matchedAt.IsZero() {
-		u.onReportAfterMatch(now, report, heldID)
-		return nil
-	}
-	// Before the last item is out, a report with our id may be older than another upload.
-	if heldID != u.result.ID || !u.mayHaveChanged() {
-		return nil
-	}
-	u.result.Report = *report
-	if u.firstReportAt.IsZero() {
-		u.firstReportAt = now
-		if u.result.StoredAt.IsZero() {
-			u.result.StoredAt = now
-		}
-		u.awaitReports(now, ErrUnconfirmed)
-		return u.dropTransfer()
-	}
-	switch {
-	case now.Sub(u.firstReportAt) < verdictDelay || u.readBack != nil:
-	case u.config.Type == msg.MissionTypeMission && report.MissionState == msg.MissionStateUnknown:
-		return u.startReadBack(now)
-	default:
-		u.result.ReportedID = heldID
-		u.judge(report)
-	}
-	return nil
-}
-
-func (u *Upload) judge(report *msg.MissionCurrent) {
-	valid := u.config.Type != msg.MissionTypeFence || u.invalidReason == ""
-	if u.config.Type == msg.MissionTypeMission {
-		valid = report.MissionState != msg.MissionStateNoMission
-	}
-	switch {
-	case valid:
-		u.result.Outcome = UploadConfirmed
-	case u.invalidReason == "":
-		u.result.Outcome, u.result.Err = UploadInvalid, ErrInvalid
-	default:
-		u.result.Outcome, u.result.Err = UploadInvalid, fmt.Errorf("%w: %s", ErrInvalid, u.invalidReason)
-	}
-}
-
 func (u *Upload) isLate(now time.Time) bool {
 	sending := u.attempts == 0 || u.transfer != nil
 	return sending && u.isPastDeadline(now)
@@ -260,7 +215,7 @@ func (u *Upload) mayHaveChanged() bool {
 func (u *Upload) startAttempt(now time.Time) []msg.Message {
 	u.exposed = u.mayHaveChanged()
 	u.attempts++
-	u.triedReadBack, u.firstReportAt, u.result.StoredAt = false, time.Time{}, time.Time{}
+	u.triedReadBack, u.reported, u.result.StoredAt = false, false, time.Time{}
 	u.transfer = newTransfer(now, &u.config, u.attempts > 1)
 	return u.keepOpen(now, u.transfer.resend(now))
 }

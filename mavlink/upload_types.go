@@ -48,7 +48,8 @@ type UploadResult struct {
 	// ReportedID is what MISSION_CURRENT calls the list, once it is confirmed or invalid: ID on
 	// PX4, another id on an autopilot that computes its own, and 0 on one that gives none.
 	ReportedID uint32
-	// StoredAt is when the drone first showed that it holds the list, or zero. The outcome follows about a second later.
+	// StoredAt is when the drone first showed that it holds the list, or zero. The outcome follows
+	// at once if it flies the mission past an item that takes no time, and otherwise about a second later.
 	StoredAt time.Time
 	// Report is the latest MISSION_CURRENT about the list. Check its index before a
 	// launch: a drone that already held the same items keeps its index and state.
