@@ -56,14 +56,30 @@ func (d *Dispatcher) rushTo(record *incidentRecord) {
 			request.Drones = append(request.Drones, candidate)
 		}
 	}
-	chosen, trip := assign.Rush(d.replans.settings, request, record.target())
-	if chosen < 0 {
-		return
+	key := record.Report.Key
+	offers, attended := assign.Rush(d.replans.settings, request, record.target())
+	if attended.Drone != "" {
+		record.verdict = attended
+		d.emit(Event{Kind: "plan.made", Drone: attended.Drone, Source: key.Source, ID: key.ID}, "%s has %s on its course already", attended.Drone, key)
 	}
-	dr := d.drone(request.Drones[chosen].ID)
-	dr.wish, record.verdict = &trip, assign.Verdict{Drone: dr.ID, Arrives: trip.Visits[0].From}
-	dr.version++ // a search that is out knows nothing of this
-	d.emit(Event{Kind: "plan.made"}, "%s is sent to %s ahead of the next plan", dr.ID, record.Report.Key)
+	for _, offer := range offers {
+		if dr := d.drone(offer.Drone); d.canFly(dr, offer.Trip) {
+			dr.wish, record.verdict = &offer.Trip, assign.Verdict{Drone: dr.ID, Arrives: offer.Trip.Visits[0].From}
+			dr.version++ // a search that is out knows nothing of this
+			d.emit(Event{Kind: "plan.made"}, "%s is sent to %s ahead of the next plan", dr.ID, key)
+			return
+		}
+	}
+}
+
+// canFly reports whether a drone that can set off has a course for a trip that passes the check and still sees something.
+func (d *Dispatcher) canFly(dr *drone, trip assign.Trip) bool {
+	from := d.padStart(dr, trip.Start)
+	if dr.flying() {
+		from, _ = d.handover(dr)
+	}
+	plan, err := d.plot(dr, trip, from)
+	return err == nil && len(plan.Incidents) > 0
 }
 
 // canSetOff reports whether a drone has no other wish that is due, and could be given a new course at this moment.

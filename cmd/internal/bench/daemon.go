@@ -30,8 +30,8 @@ func init() {
 }
 
 const (
-	// climbFor takes the fleet from its pads to its layers.
-	climbFor = 18 * time.Second
+	// climbFor takes the fleet from its pads, which it leaves in turn, to its layers. No course changes during a climb.
+	climbFor = 75 * time.Second
 	// majorLasts is when each major incident is closed again, which keeps the load level.
 	majorLasts = 4 * time.Second
 )
@@ -77,18 +77,21 @@ func (b bench) underLoad(c city, every time.Duration) error {
 	fmt.Printf("%d drones, %d in the air, %d lesser incidents open. %.0f of %.0f frames dropped, %.0f ms a replan, %.0f MB at the peak, %.0f s of CPU.\n\n",
 		c.drones, flying, c.open, figures[1], figures[0], 1000*figures[2]/figures[3], peakMBOf(s.serve.ProcessState),
 		(s.serve.ProcessState.UserTime() + s.serve.ProcessState.SystemTime()).Seconds())
-	header("Major incidents", "Samples", "Planned: median, 99 %", "Stored on board", "Confirmed")
-	for _, outcome := range []string{launched, diverted, held, unserved, "all"} {
+	stored, confirmed := func(x *sample) time.Time { return x.stored }, func(x *sample) time.Time { return x.confirmed }
+	header("Major incidents", "Samples", "Stored on board: median, 99 %, worst", "Confirmed")
+	for _, outcome := range []string{diverted, attended, launched, unserved, "all"} {
 		group := slices.DeleteFunc(slices.Clone(samples), func(x *sample) bool { return outcome != "all" && x.outcome != outcome })
 		if len(group) > 0 {
-			fmt.Printf("| %s | %d | %s | %s | %s |\n", outcome, len(group), spread(group, func(x *sample) time.Time { return x.planned }),
-				spread(group, func(x *sample) time.Time { return x.stored }), spread(group, func(x *sample) time.Time { return x.confirmed }))
+			fmt.Printf("| %s | %d | %s | %s |\n", outcome, len(group), spread(group, stored), spread(group, confirmed))
 		}
+	}
+	if launches := watch.launches(); len(launches) > 0 {
+		fmt.Printf("\nAll %d launches, from the order to its confirmation: %s.\n", len(launches), spread(launches, confirmed))
 	}
 	return nil
 }
 
-// spread gives the median and the 99th percentile, by nearest rank, of the time from publishing to a moment.
+// spread gives the median, the 99th percentile by nearest rank and the worst of the time from publishing to a moment.
 func spread(samples []*sample, moment func(*sample) time.Time) string {
 	var ms []float64
 	for _, x := range samples {
@@ -105,7 +108,7 @@ func spread(samples []*sample, moment func(*sample) time.Time) string {
 		}
 		return "never"
 	}
-	return rank(0.5) + ", " + rank(0.99)
+	return rank(0.5) + ", " + rank(0.99) + ", " + rank(1)
 }
 
 // awaitFleet waits until every drone is linked and none on the ground has a fault, and counts those in the air.

@@ -22,18 +22,15 @@ import (
 // What came of a major incident.
 const (
 	launched = "a launch"
-	diverted = "a diversion at once"
-	held     = "a diversion that waited"
+	diverted = "a diversion"
+	attended = "on a drone's course already"
 	unserved = "no mission before it closed"
 )
 
-// heldAfter is the time from plan to upload beyond which a drone has waited: for a corner, the top of its climb, clear air or the store.
-const heldAfter = 250 * time.Millisecond
-
 // sample is the moments in the life of a major incident; those that never came are zero.
 type sample struct {
-	id, outcome                           string
-	published, planned, stored, confirmed time.Time
+	id, outcome                  string
+	published, stored, confirmed time.Time
 }
 
 // watcher follows a site's events.
@@ -52,32 +49,11 @@ func (s *site) watch() (*watcher, error) {
 		err := json.Unmarshal(m.Data, &event)
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		if w.events = append(w.events, event); event.Kind == "plan.made" {
-			err = w.notePlan(event.Time)
-		}
-		if w.err == nil && !s.nats.IsClosed() {
+		if w.events = append(w.events, event); w.err == nil && !s.nats.IsClosed() {
 			w.err = err
 		}
 	})
 	return w, err
-}
-
-// notePlan asks which of the waiting incidents now have a drone.
-func (w *watcher) notePlan(at time.Time) error {
-	waits := func(x *sample) bool {
-		return x.planned.IsZero() && at.After(x.published) && at.Sub(x.published) < majorLasts
-	}
-	if !slices.ContainsFunc(w.majors, waits) {
-		return nil
-	}
-	var list struct{ Incidents []dispatch.IncidentView }
-	err := w.getJSON("/api/v1/incidents?state=open", &list)
-	for _, x := range w.majors {
-		if waits(x) && slices.ContainsFunc(list.Incidents, func(v dispatch.IncidentView) bool { return v.ID == x.id && v.Drone != "" }) {
-			x.planned = at
-		}
-	}
-	return err
 }
 
 // stream publishes major incidents at a steady rate, and closes each in its time.
@@ -111,12 +87,16 @@ func (w *watcher) samples() ([]*sample, error) {
 	for _, x := range w.majors {
 		first := slices.IndexFunc(w.events, func(e dispatch.Event) bool {
 			scenes := strings.ReplaceAll(e.Text, "the queue of bench/", "")
-			return (e.Kind == "sortie.launching" || e.Kind == "sortie.diverted") && strings.Contains(scenes, "bench/"+x.id)
+			return e.Kind == "plan.made" && e.ID == x.id || (e.Kind == "sortie.launching" || e.Kind == "sortie.diverted") && strings.Contains(scenes, "bench/"+x.id)
 		})
 		if first < 0 {
 			continue
 		}
 		event := w.events[first]
+		if event.Kind == "plan.made" {
+			x.outcome, x.stored, x.confirmed = attended, event.Time, event.Time
+			continue
+		}
 		uploads, err := w.uploads(event)
 		if err != nil {
 			return nil, err
@@ -130,9 +110,7 @@ func (w *watcher) samples() ([]*sample, error) {
 			x.outcome = unserved
 			continue
 		}
-		if x.stored = uploads[n].stored; x.outcome == diverted && !x.planned.IsZero() && uploads[n].began.Sub(x.planned) > heldAfter {
-			x.outcome = held
-		}
+		x.stored = uploads[n].stored
 		for _, later := range w.events[first:] {
 			if later.Kind == "sortie.confirmed" && later.Sortie == event.Sortie && (n+1 == len(uploads) || later.Time.Before(uploads[n+1].began)) {
 				x.confirmed = later.Time
@@ -141,6 +119,21 @@ func (w *watcher) samples() ([]*sample, error) {
 		}
 	}
 	return w.majors, w.err
+}
+
+// launches times each launch from its order, whatever it was for.
+func (w *watcher) launches() (samples []*sample) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	ordered := map[string]*sample{}
+	for _, event := range w.events {
+		if x := ordered[event.Sortie]; event.Kind == "sortie.launching" {
+			ordered[event.Sortie] = &sample{published: event.Time}
+		} else if event.Kind == "sortie.confirmed" && x != nil && x.confirmed.IsZero() {
+			x.confirmed, samples = event.Time, append(samples, x)
+		}
+	}
+	return samples
 }
 
 type upload struct{ began, stored time.Time }

@@ -109,14 +109,18 @@ func TestRushTakesTheDroneThatLosesLeast(t *testing.T) {
 		request.Drones[i].Current = &Trip{Start: noon, End: scene.Until.Add(3 * time.Minute), Visits: []Visit{{scene.Point, noon, scene.Until}}}
 	}
 	request.Drones[2].Locked = true
-	if chosen, trip := Rush(settings, request, crash("new", 1400, 5)); chosen != 1 || trip.Visits[0].Point != east(1400) {
-		t.Errorf("drone %d flies %+v, want the one over the minor incident", chosen, trip)
+	if offers, _ := Rush(settings, request, crash("new", 1400, 5)); len(offers) != 1 || offers[0].Drone != request.Drones[1].ID || offers[0].Trip.Visits[0].Point != east(1400) {
+		t.Errorf("offers %+v, want only the drone over the minor incident", offers)
 	}
-	if chosen, _ := Rush(settings, request, crash("in view", 920, 5)); chosen >= 0 {
-		t.Errorf("drone %d is sent to a scene that is watched already", chosen)
+	if offers, attended := Rush(settings, request, crash("in view", 920, 5)); offers != nil || attended.Drone != request.Drones[0].ID {
+		t.Errorf("a scene that is watched already has offers %+v and watcher %q", offers, attended.Drone)
 	}
-	request.Drones[1].Locked = true
-	if chosen, _ := Rush(settings, request, crash("new", 1400, 5)); chosen >= 0 {
-		t.Errorf("drone %d leaves one major incident for another", chosen)
+	request.Drones[2].Locked = false
+	if offers, _ := Rush(settings, request, crash("new", 1400, 5)); len(offers) != 2 || offers[0].Drone != request.Drones[2].ID {
+		t.Errorf("offers %+v, want both drones over minor incidents, the nearer first", offers)
+	}
+	request.Drones[1].Locked, request.Drones[2].Locked = true, true
+	if offers, attended := Rush(settings, request, crash("new", 1400, 5)); offers != nil || attended.Drone != "" {
+		t.Errorf("a drone leaves one major incident for another: %+v, %+v", offers, attended)
 	}
 }

@@ -11,10 +11,17 @@ import (
 // rushDrones is how many of the nearest drones are weighed for one rush.
 const rushDrones = 8
 
-// Rush finds the one drone that gains the most by leaving what it does for a target, in about
-// a millisecond. It returns the drone's place in the request, or -1 if none gains the minimum.
+// Offer is a trip that a drone could fly in place of what it does.
+type Offer struct {
+	Drone string
+	Trip  Trip
+	gain  float64
+}
+
+// Rush returns the drones that gain the minimum by leaving what they do for a target, best first, in about a
+// millisecond. If there are none, attended has the drone that is bound for the scene already, if any.
 // The request's own targets tell what the drones would leave, and a locked drone is only counted as a watcher.
-func Rush(s Settings, request Request, target Target) (chosen int, trip Trip) {
+func Rush(s Settings, request Request, target Target) (offers []Offer, attended Verdict) {
 	scene := target.Spots[0]
 	var near []int
 	for i, drone := range request.Drones {
@@ -39,7 +46,7 @@ func Rush(s Settings, request Request, target Target) (chosen int, trip Trip) {
 	b := newBoard(s, request)
 	p := b.scenes[target.Key]
 	if p == nil {
-		return -1, Trip{}
+		return nil, Verdict{}
 	}
 	book := newLedger(b)
 	for _, drone := range request.Drones {
@@ -49,7 +56,6 @@ func Rush(s Settings, request Request, target Target) (chosen int, trip Trip) {
 	}
 	legs := legTable{router: request.Router, classes: s.Classes}
 	flyS := legs.measure(p.at, ends)
-	chosen, bestGain := -1, 0.0
 	for n, i := range near {
 		drone, left := request.Drones[i], Trip{}
 		outS, homeS := flyS[2*n][drone.Class], flyS[2*n+1][drone.Class]
@@ -64,11 +70,31 @@ func Rush(s Settings, request Request, target Target) (chosen int, trip Trip) {
 		}
 		gain := book.add(left, -1) + book.add(errand, 1) - s.MinGain.Seconds() - drone.Stake
 		book.add(errand, -1)
-		if book.add(left, 1); gain > bestGain {
-			chosen, trip, bestGain = i, errand, gain
+		if book.add(left, 1); gain > 0 {
+			offers = append(offers, Offer{drone.ID, errand, gain})
 		}
 	}
-	return chosen, trip
+	if offers == nil {
+		return nil, b.firstOver(p, request.Drones)
+	}
+	slices.SortStableFunc(offers, func(a, b Offer) int { return cmp.Compare(b.gain, a.gain) })
+	return offers, Verdict{}
+}
+
+// firstOver returns the drone whose present trip is the first to watch a place, if any does.
+func (b *board) firstOver(p *place, drones []Drone) (first Verdict) {
+	for _, drone := range drones {
+		if drone.Current == nil {
+			continue
+		}
+		for _, visit := range drone.Current.Visits {
+			from, end := b.window(visit.From, visit.Until)
+			if from < end && b.placeAt(visit.Point) == p && (first.Drone == "" || visit.From.Before(first.Arrives)) {
+				first = Verdict{Drone: drone.ID, Arrives: visit.From}
+			}
+		}
+	}
+	return first
 }
 
 // inSight returns the targets that have a spot within the footprint of one of the points.
