@@ -36,6 +36,8 @@ type Limits struct {
 	Airspace         airspace.Rules
 	// Others is the airspace that other drones hold.
 	Others []*airspace.Claim
+	// Stopped says that the drone hovers at the first waypoint. It may be too close to others there, and may fly away from them.
+	Stopped bool
 }
 
 // Check returns the first reason why a sortie must not be flown. It shares no logic with
@@ -54,7 +56,7 @@ func Check(s Sortie, limits Limits) error {
 		return fmt.Errorf("%w: it is %.0f m long and %.0f m are left", ErrEndurance, lengthM, limits.BudgetM)
 	}
 	claim := s.Claim("")
-	claim.MarginM, claim.MarginUpM = trackingErrorM, heightErrorM
+	claim.MarginM, claim.MarginUpM, claim.Leaves = trackingErrorM, heightErrorM, limits.Stopped
 	for _, other := range limits.Others {
 		if at, found := limits.Airspace.Conflict(claim, other); found {
 			return fmt.Errorf("%w: %s, %.0f s after the start", ErrSeparation, other.Holder, at.Sub(s.Start).Seconds())

@@ -34,6 +34,18 @@ func (d *Dispatcher) claims(except *drone, withUncleared bool) []*airspace.Claim
 	return claims
 }
 
+// bareClaims leaves out the extra room that strays are given. It is for a drone that has not the battery to wait for that.
+func (d *Dispatcher) bareClaims(except *drone) []*airspace.Claim {
+	claims := d.claims(except, false)
+	for i, claim := range claims {
+		if claim.MarginM > 0 {
+			claims[i] = d.coasting(d.drone(claim.Holder), lookAhead.Seconds())
+			claims[i].Lingers = claim.Lingers
+		}
+	}
+	return claims
+}
+
 // claimsOf returns everywhere that a drone may be.
 func (d *Dispatcher) claimsOf(dr *drone) (claims []*airspace.Claim) {
 	s, status := dr.sortie, dr.status
@@ -88,10 +100,7 @@ func (d *Dispatcher) strayClaim(dr *drone) *airspace.Claim {
 
 // homewardClaim holds the autopilot's own way back: straight to the pad that it left, and down.
 func (d *Dispatcher) homewardClaim(dr *drone) *airspace.Claim {
-	here, home := d.here(dr), dr.Pad
-	if dr.flying() && dr.sortie.Recovery.Valid() {
-		home = dr.sortie.launchPoint()
-	}
+	here, home := d.here(dr), dr.home()
 	turn, over, pad := here, here, airspace.Fix{Point: home, Time: d.now}
 	if over.Point = home; !dr.status.Linked {
 		turn.Point = here.Add(dr.status.Velocity.Scale(returnsAfterS))
@@ -104,6 +113,7 @@ func (d *Dispatcher) homewardClaim(dr *drone) *airspace.Claim {
 // conflict returns the trouble that lies ahead of a flight as it is really going, or nil.
 func (d *Dispatcher) conflict(dr *drone) error {
 	own := dr.sortie.asFlown().From(dr.sortie.bound - 1).Claim(dr.ID)
+	own.Leaves = dr.sortie.bound == 1 && dr.sortie.Plan.StartsInAir()
 	for _, other := range d.claims(dr, false) {
 		if at, found := d.rules.Conflict(own, other); found && at.After(d.now.Add(-d.rules.Slip)) {
 			return fmt.Errorf("%w: %s, in %.0f s", planner.ErrSeparation, other.Holder, max(at.Sub(d.now).Seconds(), 0))

@@ -49,6 +49,14 @@ func (d *Dispatcher) watchClosing() {
 
 // separate holds a drone whose stopping is enough, or failing that each that is moving.
 func (d *Dispatcher) separate(rules airspace.Rules, pair [2]*drone, paths [2]*airspace.Claim) {
+	for i, path := range paths {
+		if leaving := *path; pair[1-i].still() {
+			leaving.Leaves = true
+			if _, found := rules.Conflict(&leaving, paths[1-i]); !found {
+				return // it is drawing away from one that stands
+			}
+		}
+	}
 	// Where either would do, the one with more battery waits.
 	if d.allowedS(pair[1]) > d.allowedS(pair[0]) {
 		slices.Reverse(pair[:])
@@ -56,7 +64,7 @@ func (d *Dispatcher) separate(rules airspace.Rules, pair [2]*drone, paths [2]*ai
 	}
 	var held []*drone
 	for i, dr := range pair {
-		if dr.Control != controlDaemon || !dr.flying() || dr.sortie.Told.wanted() != mavlink.ModeMission {
+		if dr.Control != controlDaemon || !dr.flying() || dr.sortie.paused() || dr.sortie.Told.wanted() == mavlink.ModeLand {
 			continue
 		}
 		if _, still := rules.Conflict(d.coasting(dr, stoppingS), paths[1-i]); !still {

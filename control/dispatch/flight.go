@@ -130,7 +130,7 @@ func (d *Dispatcher) land(dr *drone) {
 	s := dr.sortie
 	if offM := min(s.touchdown.DistanceM(s.Plan.Pad()), dr.status.Position.DistanceM(s.Plan.Pad())); offM <= onPadM {
 		if !s.Recovery.Valid() {
-			dr.Pad = s.Plan.Pad()
+			d.takePad(dr, s.Plan.Pad())
 		}
 		d.emit(dr.event("sortie.landed"), "%s has landed on its pad after %.1f km", dr.ID, s.Track.FlownM/1000)
 	} else {

@@ -17,6 +17,8 @@ const (
 	descentGuard = 5 * time.Second
 	levelWithinM = 5.0
 	stillMPS     = 1.0
+	// lowestHoverM keeps a course that begins just above the ground from passing for a launch.
+	lowestHoverM = 0.5
 )
 
 // origin is how a course begins: where the drone is, and then where it is bound anyway.
@@ -59,8 +61,7 @@ func (d *Dispatcher) uploadWindow(dr *drone, items int) time.Duration {
 func (d *Dispatcher) handover(dr *drone) (origin, bool) {
 	s, status := dr.sortie, dr.status
 	if s.paused() {
-		const lowestM = 0.5
-		here := planner.Waypoint{Point: status.Position, AltM: max(status.AltM, lowestM)}
+		here := planner.Waypoint{Point: status.Position, AltM: max(status.AltM, lowestHoverM)}
 		return origin{time: d.now, groundM: s.Plan.GroundM, lead: []planner.Waypoint{here}}, dr.still() && d.now.Sub(status.PositionAt) <= freshFor
 	}
 	flight := s.asFlown()

@@ -25,6 +25,9 @@ const (
 	HandBack Command = "handback"
 )
 
+// touchingDownM is the height below which a landing is not called off: the drone might be down before the order came.
+const touchingDownM = 3.0
+
 // Commands lists every Command.
 func Commands() []Command { return []Command{Hold, Resume, Return, Land, HandBack} }
 
@@ -50,7 +53,7 @@ func (d *Dispatcher) Command(now time.Time, id string, command Command) error {
 	d.changed(dr)
 	switch s := dr.sortie; {
 	case dr.flying():
-		if s.abandoned() && command != Land {
+		if s.abandoned() && command != Land && dr.status.AltM > touchingDownM {
 			d.tell(dr, mavlink.ModeHold)
 		}
 		d.obeyStanding(dr)

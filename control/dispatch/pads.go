@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"skypatrol/control/vehicle"
+	"skypatrol/planner"
 	"skypatrol/planner/geo"
 )
 
@@ -20,8 +21,8 @@ const (
 func (d *Dispatcher) groundFaults(dr *drone) []string {
 	var faults []string
 	if !dr.status.PositionAt.IsZero() && d.carriedBy(dr) == nil {
-		if offM, found := d.findPad(dr); !found {
-			faults = append(faults, fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM))
+		if fault := d.findPad(dr); fault != "" {
+			faults = append(faults, fault)
 		} else {
 			d.groundM[d.depotOf(dr)] = dr.status.AMSLM
 		}
@@ -38,31 +39,68 @@ func (d *Dispatcher) groundFaults(dr *drone) []string {
 	return faults
 }
 
-// findPad returns how far a drone on the ground is from a depot's pads. Where a crew has
-// stood it at a depot, that spot is known to be clear ground, and becomes its pad.
-// Nothing is known of a spot where it came down by itself.
-func (d *Dispatcher) findPad(dr *drone) (offM float64, found bool) {
+// findPad returns why a drone on the ground has no pad, or "". Where a crew has stood it at a depot, that spot is
+// known to be clear ground, and becomes its pad. Nothing is known of a spot where it came down by itself.
+func (d *Dispatcher) findPad(dr *drone) (fault string) {
 	at := dr.status.Position
 	if at.DistanceM(dr.Pad) <= onPadM {
-		return 0, true
+		return ""
 	}
-	_, offM = d.nearestPad(at)
-	found = offM <= samePointM || offM <= atDepotM && (!dr.cameDown.Valid() || at.DistanceM(dr.cameDown) > onPadM)
-	if found && dr.sortie == nil && d.padIsFree(at, dr, onPadM) {
-		dr.Pad = at
-		d.saveDrone(dr)
+	if _, offM := d.nearestPad(at); offM > atDepotM || offM > samePointM && dr.cameDown.Valid() && at.DistanceM(dr.cameDown) <= onPadM {
+		return fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM)
+	}
+	for _, other := range d.drones {
+		if other != dr && other.sortie != nil && other.claimsPad(at, onPadM) {
+			return "it stands on the pad of " + other.ID
+		}
+	}
+	if dr.sortie == nil && d.standingOn(at, dr) == nil {
+		d.takePad(dr, at)
 		d.changed(dr)
 	}
-	return offM, found
+	return ""
 }
 
-// padIsFree reports whether no other drone's pad, or the one it is bound for, is within clearM.
+// takePad gives a drone a pad, and its old one to any that loses it.
+func (d *Dispatcher) takePad(dr *drone, pad geo.Point) {
+	for _, other := range d.drones {
+		if other != dr && other.Pad.DistanceM(pad) < onPadM {
+			other.Pad = dr.Pad
+			d.saveDrone(other)
+			d.changed(other)
+		}
+	}
+	dr.Pad = pad
+	d.saveDrone(dr)
+}
+
+// claimsPad reports whether the drone's pad, or the one that it is bound for, is within clearM.
+func (dr *drone) claimsPad(pad geo.Point, clearM float64) bool {
+	near, s := func(p geo.Point) bool { return p.DistanceM(pad) < clearM }, dr.sortie
+	return near(dr.Pad) || s != nil && (near(s.Plan.Pad()) || s.Pending != nil && near(s.Pending.Pad()))
+}
+
 func (d *Dispatcher) padIsFree(pad geo.Point, except *drone, clearM float64) bool {
-	near := func(p geo.Point) bool { return p.DistanceM(pad) < clearM }
-	return !slices.ContainsFunc(d.drones, func(other *drone) bool {
-		s := other.sortie
-		return other != except && (near(other.Pad) || s != nil && (near(s.Plan.Pad()) || s.Pending != nil && near(s.Pending.Pad())))
-	})
+	return !slices.ContainsFunc(d.drones, func(other *drone) bool { return other != except && other.claimsPad(pad, clearM) }) &&
+		d.standingOn(pad, except) == nil
+}
+
+// standingOn returns the drone that was last seen on the ground at a pad, or nil.
+func (d *Dispatcher) standingOn(pad geo.Point, except *drone) *drone {
+	for _, other := range d.drones {
+		if s := other.status; other != except && !s.Armed && !s.PositionAt.IsZero() && s.Position.DistanceM(pad) < onPadM {
+			return other
+		}
+	}
+	return nil
+}
+
+// padTaken returns an error if another drone has come down where this one is to land.
+func (d *Dispatcher) padTaken(dr *drone) error {
+	if other := d.standingOn(dr.sortie.Plan.Pad(), dr); other != nil && !dr.sortie.Recovery.Valid() {
+		return fmt.Errorf("%w: %s stands on its pad", planner.ErrSeparation, other.ID)
+	}
+	return nil
 }
 
 // depotOf returns the depot of the pad that the drone stands on or took off from.
@@ -96,7 +134,30 @@ func (d *Dispatcher) padFor(dr *drone, depot int) geo.Point {
 			return pad
 		}
 	}
+	return d.ownPad(dr)
+}
+
+// ownPad returns the pad that a drone left or, if another has come down there, the one that the other left.
+func (d *Dispatcher) ownPad(dr *drone) geo.Point {
+	if other := d.standingOn(dr.Pad, dr); other != nil && dr.flying() && d.standingOn(other.Pad, dr) == nil {
+		return other.Pad
+	}
 	return dr.Pad
+}
+
+// padsFor returns the pads that a drone in the air may land on: its own, the one that it is bound for, and one more at each depot.
+func (d *Dispatcher) padsFor(dr *drone) []geo.Point {
+	pads := []geo.Point{d.padFor(dr, d.depotOf(dr))}
+	add := func(pad geo.Point, free bool) {
+		if free && !dr.sortie.Recovery.Valid() && !slices.ContainsFunc(pads, func(p geo.Point) bool { return p.DistanceM(pad) <= onPadM }) {
+			pads = append(pads, pad)
+		}
+	}
+	add(dr.sortie.Plan.Pad(), d.padIsFree(dr.sortie.Plan.Pad(), dr, onPadM))
+	for depot := range d.pads {
+		add(d.freePad(depot, dr))
+	}
+	return pads
 }
 
 func (d *Dispatcher) freePad(depot int, dr *drone) (geo.Point, bool) {

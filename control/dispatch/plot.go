@@ -226,7 +226,8 @@ func (d *Dispatcher) rangeM(dr *drone) float64 {
 
 // limits lets only a flight straight home from the air draw on the reserve, which is what it is for.
 func (d *Dispatcher) limits(dr *drone, flight planner.Sortie, others []*airspace.Claim) planner.Limits {
-	limits := planner.Limits{Model: dr.model, Pad: dr.Pad, BudgetS: d.allowedS(dr), BudgetM: d.rangeM(dr), Airspace: d.rules, Others: others}
+	limits := planner.Limits{Model: dr.model, Pad: d.ownPad(dr), BudgetS: d.allowedS(dr), BudgetM: d.rangeM(dr), Airspace: d.rules, Others: others}
+	limits.Stopped = dr.flying() && dr.sortie.paused()
 	if s := dr.sortie; s != nil && s.Recovery.Valid() {
 		limits.Pad = s.Recovery
 	} else if _, offM := d.nearestPad(flight.Pad()); offM <= samePointM && d.padIsFree(flight.Pad(), dr, onPadM) {

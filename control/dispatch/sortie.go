@@ -102,8 +102,10 @@ type sortie struct {
 	heldUntil time.Time
 	// waitingSince is when it began to hold for want of a course; zero if it does not.
 	waitingSince time.Time
-	gauge        gauge
-	logName      string
+	// boxedIn and lowTold say that the operator has had the alert: of no way home, and of a pilot's low battery.
+	boxedIn, lowTold bool
+	gauge            gauge
+	logName          string
 	// samples are not in the log yet, and logged may still be on their way there.
 	samples, logged []Sample
 	sampledAt       time.Time
@@ -124,7 +126,6 @@ func (s *sortie) hasWork() bool {
 	return s.Plan.Own != nil && len(ahead) > 2 || slices.ContainsFunc(ahead, func(w planner.Waypoint) bool { return w.Watch })
 }
 
-// launchPoint is where the autopilot's own Return goes.
 func (s *sortie) launchPoint() geo.Point {
 	if len(s.Earlier) > 0 {
 		return s.Earlier[0]

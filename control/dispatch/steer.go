@@ -10,24 +10,21 @@ import (
 	"skypatrol/control/vehicle"
 	"skypatrol/mavlink"
 	"skypatrol/planner"
+	"skypatrol/planner/airspace"
 )
 
-const (
-	recheckEvery = 5 * time.Second
-	// coursePatience is how long a drone may wait for a course before none is counted on.
-	coursePatience = time.Minute
-	// autopilotReturnMPS is the speed of PX4's Return mode, whatever the mission's.
-	autopilotReturnMPS = 5.0
-	// detours is how much longer than the straight line a checked way home is taken to be.
-	detours = 1.5
-)
+const recheckEvery = 5 * time.Second
 
 var errPatrolOver = errors.New("for a patrol that has ended")
 
 // steer keeps a flight safe, and changes its course if the plan or the operator wishes it.
 func (d *Dispatcher) steer(dr *drone) {
 	s := dr.sortie
-	if dr.Control != controlDaemon || !dr.status.Linked || !dr.status.Armed {
+	if !dr.status.Linked || !dr.status.Armed {
+		return
+	}
+	if dr.Control != controlDaemon {
+		d.watchOthersBattery(dr)
 		return
 	}
 	d.obeyStanding(dr)
@@ -36,9 +33,10 @@ func (d *Dispatcher) steer(dr *drone) {
 	} else if s.waitingSince.IsZero() {
 		s.waitingSince = d.now
 	}
+	if cause := d.stranded(dr); cause != nil && d.abandon(dr, cause) {
+		return
+	}
 	switch {
-	case d.stranded(dr):
-		d.abandon(dr, errors.New("it has got no new course, and has the battery to wait no longer"))
 	case !s.Told.obeyed():
 		d.insist(dr)
 	case s.abandoned() || dr.busy() || s.unaligned:
@@ -51,22 +49,6 @@ func (d *Dispatcher) steer(dr *drone) {
 			d.divert(dr)
 		}
 	}
-}
-
-// stranded reports whether a drone has waited for a course, whatever keeps it, until the
-// autopilot's slow way home needs all the battery that it may use. That way needs no store or upload.
-func (d *Dispatcher) stranded(dr *drone) bool {
-	since := dr.sortie.waitingSince
-	if since.IsZero() || d.now.Sub(since) < coursePatience {
-		return false
-	}
-	return d.budgetS(dr) < d.homeS(dr, autopilotReturnMPS)
-}
-
-// homeS is how long a drone would take to fly straight to its pad, no lower than the lowest layer, and land.
-func (d *Dispatcher) homeS(dr *drone, speedMPS float64) float64 {
-	altM := max(dr.status.AltM, d.rules.LowestM)
-	return planner.VerticalS(altM-dr.status.AltM) + dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/speedMPS + planner.LandS(altM)
 }
 
 // steerable reports whether the planner may count on a drone in the air.
@@ -97,12 +79,10 @@ func (d *Dispatcher) identify(dr *drone) {
 func (d *Dispatcher) steerPaused(dr *drone) {
 	s := dr.sortie
 	switch {
-	case dr.Standing == Hold && d.budgetS(dr) < d.homeS(dr, dr.model.CruiseMPS/detours):
+	case dr.Standing == Hold && d.pressed(dr):
 		dr.Standing = Return
 		d.saveDrone(dr)
 		d.emit(dr.alert("drone.battery"), "%s has the battery to hold no longer, and returns", dr.ID)
-	case d.allowedS(dr) < 0 && dr.blocked != nil:
-		d.abandon(dr, fmt.Errorf("it is into its reserve and its way home is %w", dr.blocked))
 	case dr.Standing == Hold || d.now.Before(s.heldUntil):
 	case dr.status.AltM < 1 && d.overPad(dr):
 		// It may have touched down and disarmed unheard, and a start would launch it again.
@@ -122,29 +102,14 @@ func (d *Dispatcher) resume(dr *drone) {
 	s := dr.sortie
 	flight := s.Plan.Sortie
 	flight.Start = d.now
-	if s.loaded = false; planner.Check(flight, d.limits(dr, flight, d.claims(dr, false))) != nil {
+	allows := func(others []*airspace.Claim) bool { return planner.Check(flight, d.limits(dr, flight, others)) == nil }
+	if s.loaded = false; !allows(d.claims(dr, false)) && (!d.pressed(dr) || !allows(d.bareClaims(dr))) {
 		d.changed(dr)
 		return
 	}
 	s.Plan.Start = d.now
 	d.tell(dr, mavlink.ModeMission)
 	d.emit(dr.event("sortie.resumed"), "%s flies on to %s", dr.ID, d.errand(s.Plan))
-}
-
-func (d *Dispatcher) abandon(dr *drone, cause error) {
-	dr.sortie.Reason = cause.Error()
-	if d.overPad(dr) {
-		d.tell(dr, mavlink.ModeLand) // Return would climb first
-	} else {
-		d.tell(dr, mavlink.ModeReturn)
-	}
-	d.emit(dr.alert("drone.failed"), "%s is sent back by its autopilot's own way: %v", dr.ID, cause)
-}
-
-func (d *Dispatcher) overPad(dr *drone) bool {
-	at := dr.status.Position
-	return d.now.Sub(dr.status.PositionAt) <= freshFor && dr.status.Velocity.LengthM() < stillMPS &&
-		min(at.DistanceM(dr.Pad), at.DistanceM(dr.sortie.Plan.Pad())) <= samePointM
 }
 
 func (d *Dispatcher) divert(dr *drone) {
@@ -160,6 +125,11 @@ func (d *Dispatcher) divert(dr *drone) {
 	var err error
 	if !carriesOn {
 		plan, err = d.plot(dr, *dr.wish, from)
+	}
+	if s.paused() && (err != nil || plan.DurationS() > d.allowedS(dr)) {
+		if way, found := d.wayOut(dr, from); found {
+			plan, err = way, nil
+		}
 	}
 	if d.noteBlocked(dr, err); err != nil {
 		return
@@ -188,7 +158,7 @@ func (d *Dispatcher) recheck(dr *drone) {
 			d.emit(dr.alert("drone.late"), "%s is %.0f s late", dr.ID, s.SlipS)
 		}
 	}
-	unfit := cmp.Or(d.trespass(dr), d.conflict(dr))
+	unfit := cmp.Or(d.trespass(dr), d.conflict(dr), d.padTaken(dr))
 	if leftS := s.asFlown().End().Sub(d.now).Seconds(); s.hasWork() && leftS > d.allowedS(dr) {
 		unfit = fmt.Errorf("%w: %.0f s to fly and %.0f s to the reserve", planner.ErrEndurance, leftS, d.allowedS(dr))
 	}
@@ -217,7 +187,9 @@ func (d *Dispatcher) orderEnded(dr *drone, order vehicle.Order) {
 		d.emit(dr.event("sortie.confirmed"), "%s holds the new course of sortie %s and finds it valid", dr.ID, s.ID)
 	case errors.Is(err, mavlink.ErrInvalid):
 		// PX4 has thrown the old mission away and is holding, with no way home of its own.
-		d.abandon(dr, err)
+		if !d.abandon(dr, err) {
+			d.tell(dr, mavlink.ModeHold)
+		}
 	default:
 		dr.misses++
 		d.emit(dr.event("drone.failed"), "%s was not given its new course: %v", dr.ID, err)

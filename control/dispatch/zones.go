@@ -39,6 +39,8 @@ type sky struct {
 	routers   map[float64]assign.Router
 	// searchRouter is the replanner's own.
 	searchRouter assign.Router
+	// directRouter goes round the obstacles, and pays no heed to roads.
+	directRouter *airspace.Router
 	surveyedAt   time.Time
 	// applying names the zones, at any height, that the routers were made for.
 	applying []string
@@ -75,7 +77,7 @@ func (d *Dispatcher) survey(force bool) {
 	d.sky.changes++
 	d.sky.applying, d.sky.obstacles = all, d.obstaclesAt(d.rules.LowestM)
 	d.sky.routers, d.sky.searchRouter = map[float64]assign.Router{}, d.cfg.Router(d.sky.network, d.sky.obstacles)
-	d.sky.routers[d.rules.LowestM] = d.cfg.Router(d.sky.network, d.sky.obstacles)
+	d.sky.routers[d.rules.LowestM], d.sky.directRouter = d.cfg.Router(d.sky.network, d.sky.obstacles), d.sky.obstacles.NewRouter()
 	for _, dr := range d.drones {
 		if dr.flying() {
 			dr.sortie.checkedAt = time.Time{}

@@ -20,6 +20,9 @@ type Claim struct {
 	MarginM, MarginUpM float64
 	// Lingers is how long after its time the drone may still be at any point.
 	Lingers time.Duration
+	// Leaves is for a drone that stands too close to others already. When it is the first
+	// claim of a Conflict, its first leg is clear of all that the leg leads away from.
+	Leaves bool
 
 	fixes   []Fix
 	radiusM float64 // of a circle round the first fix that holds them all
@@ -56,7 +59,8 @@ func (r Rules) Conflict(a, b *Claim) (time.Time, bool) {
 			first++
 		}
 		for j := first; j < len(b.fixes) && !b.fixes[j-1].Time.After(end.Time.Add(window)); j++ {
-			if spanGap(origin.AltM, end.AltM, b.fixes[j-1].AltM, b.fixes[j].AltM) >= apart.verticalM {
+			if spanGap(origin.AltM, end.AltM, b.fixes[j-1].AltM, b.fixes[j].AltM) >= apart.verticalM ||
+				a.Leaves && i == 1 && leadsAway(origin, end, b.fixes[j-1]) && leadsAway(origin, end, b.fixes[j]) {
 				continue
 			}
 			mine := piece{event{origin.Point, origin.AltM, 0}, eventOf(end, origin.Time)}
@@ -67,6 +71,14 @@ func (r Rules) Conflict(a, b *Claim) (time.Time, bool) {
 		}
 	}
 	return time.Time{}, false
+}
+
+// leadsAway reports whether a leg moves, and at no moment comes nearer to a fix in distance or in height.
+// The fixes for which that holds are a convex set, so it holds for all of a piece if it does for the ends.
+func leadsAway(from, to, other Fix) bool {
+	along, riseM := from.To(to.Point), to.AltM-from.AltM
+	level, upright := math.Abs(riseM) < resolutionM, along.LengthM() < resolutionM
+	return !(level && upright) && (upright || along.Dot(from.To(other.Point)) <= 0) && (level || riseM*(other.AltM-from.AltM) <= 0)
 }
 
 type gaps struct{ horizontalM, verticalM, timeS float64 }

@@ -6,10 +6,13 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"time"
 
+	"skypatrol/control/config"
 	"skypatrol/control/dispatch"
 	"skypatrol/control/incident"
+	"skypatrol/mavlink"
 	"skypatrol/planner/geo"
 	"skypatrol/planner/patrol"
 	"skypatrol/planner/road"
@@ -45,10 +48,24 @@ func newChaos(network *road.Network, seed uint64, log func(string)) (*chaos, err
 	if c.world, err = newWorld(cfg, network, fleet, dispatch.Options{Iterations: 1}); err != nil {
 		return nil, err
 	}
-	c.onEvent = func(event dispatch.Event) { c.note(event.Kind, "%s", event.Text) }
+	c.onEvent = c.hearEvent
 	c.note("city", "%d drones, %d depots, layers %v, %d zones, %s, %s, %v, %+v",
 		len(cfg.Drones), len(cfg.Depots), cfg.Rules().Layers(), len(cfg.Zones), cfg.Dispatch, cfg.Routing, cfg.Preflight.Parameters, fleet.Quirks)
 	return c, nil
+}
+
+// hearEvent has the operator hand back, as slowly as ever, a drone that no pilot has. A crash
+// during a store outage can leave one so: the next daemon finds a Hold that it has no record of.
+func (c *chaos) hearEvent(event dispatch.Event) {
+	c.note(event.Kind, "%s", event.Text)
+	drone := slices.IndexFunc(c.cfg.Drones, func(d config.Drone) bool { return d.ID == event.Drone })
+	if event.Kind == "drone.pilot" && c.fleet.Truth(drone).Mode == mavlink.ModeHold && !c.referee.drones[drone].taken {
+		c.handBackLater(drone)
+	}
+}
+
+func (c *chaos) handBackLater(drone int) {
+	c.after(c.dice.span(3*time.Second, time.Minute), func() { c.command(drone, dispatch.HandBack) })
 }
 
 func (c *chaos) note(kind, format string, args ...any) {
@@ -92,6 +109,23 @@ func (c *chaos) tick() {
 	}
 	if c.err = cmp.Or(c.err, c.step()); c.running() && c.referee.elapsed%(3*time.Second) == 0 {
 		c.do(c.approveAll)
+	}
+	if c.log != nil && (c.referee.elapsed%(5*time.Second) == 0 || c.err != nil) {
+		c.logPlaces()
+	}
+}
+
+// logPlaces gives the metres east, north and up of each drone in the air, and its charge and mode.
+func (c *chaos) logPlaces() {
+	var places []string
+	for i, truth := range c.referee.truths {
+		if offset := centre.To(where(truth)); truth.Armed {
+			places = append(places, fmt.Sprintf("d%d (%.0f, %.0f, %.0f) %.0f %% %s",
+				i+1, offset.EastM, offset.NorthM, truth.AltM, 100*truth.Battery, mavlink.ModeName(truth.Mode)))
+		}
+	}
+	if places != nil {
+		c.log(fmt.Sprintf("%8v %s", c.referee.elapsed, strings.Join(places, "; ")))
 	}
 }
 

@@ -20,7 +20,6 @@ const (
 	reserveDrawn   excuse = "reserve drawn on the way home after a stop"
 	flownIntoZone  excuse = "flown into a zone"
 	flownIntoDrone excuse = "flown into another drone"
-	lastResort     excuse = "sent back with no clear course"
 	outOfReach     excuse = "off its plan and out of reach"
 )
 
@@ -31,9 +30,7 @@ const (
 	warning = 12 * time.Second
 	// braking is how long a drone takes to stop.
 	braking = 5 * time.Second
-	// patience is how long the daemon seeks a course for a held drone.
-	patience = time.Minute
-	longAgo  = -time.Hour
+	longAgo = -time.Hour
 )
 
 // conduct is what has befallen one drone, as far as it bears on the rules. Times are the referee's.
@@ -50,9 +47,6 @@ type conduct struct {
 	drivenAt, offPlanAt, unreachableAt time.Duration
 	// lostBattery is the share that this flight has used out of the daemon's hands.
 	lostBattery float64
-	// heldFor is how long it has been in Hold, and boxedIn says that it left Hold for Return as a last resort.
-	heldFor time.Duration
-	boxedIn bool
 	// stopped says that this flight has been out of its mission.
 	stopped bool
 	// cameDown is why it stands where it does, if that was not the daemon's choice.
@@ -76,7 +70,6 @@ func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve flo
 		c.fell = c.keptOut(reserve, ranFlat)
 	}
 	c.noteControl(now, truth)
-	c.noteHold(before, truth, reserve)
 	unreachable := now-c.heardAt > commandsFor
 	if unreachable {
 		c.unreachableAt = now
@@ -105,17 +98,6 @@ func (c *conduct) noteControl(now time.Duration, truth sim.Truth) {
 		c.takenAt, c.known, c.handedBack = now, false, false
 	}
 	c.taken = taken
-}
-
-func (c *conduct) noteHold(before, truth sim.Truth, reserve float64) {
-	if truth.Mode != before.Mode {
-		// The gauge reads whole per cents.
-		spent := c.heldFor >= patience || truth.Battery < reserve+0.01
-		c.heldFor, c.boxedIn = 0, before.Mode == mavlink.ModeHold && truth.Mode == mavlink.ModeReturn && spent
-	}
-	if truth.Mode == mavlink.ModeHold && truth.Airborne {
-		c.heldFor += tick
-	}
 }
 
 // unless counts an excuse and drops the breach, or if there is none returns the breach.
@@ -167,9 +149,6 @@ func (c *conduct) carriedIn(now time.Duration) excuse {
 func encounter(now time.Duration, a, b *conduct) excuse {
 	if now-max(a.drivenAt, b.drivenAt) <= braking {
 		return flownIntoDrone
-	}
-	if a.boxedIn || b.boxedIn {
-		return lastResort
 	}
 	return when(now-max(a.offPlanAt, b.offPlanAt) <= warning && now-max(a.unreachableAt, b.unreachableAt) <= warning, outOfReach)
 }

@@ -93,7 +93,7 @@ func (c *chaos) takeOver() {
 	event := sim.Event{Kind: sim.Takeover, Drone: drone, Value: pick(c.dice, 0, c.dice.between(1, 8)), For: c.dice.span(time.Second, 15*time.Second)}
 	c.note("takeover", "of d%d at %.1f m/s for %v", drone+1, event.Value, event.For)
 	c.fleet.Inject(event)
-	c.after(c.dice.span(3*time.Second, time.Minute), func() { c.command(drone, dispatch.HandBack) })
+	c.handBackLater(drone)
 }
 
 func (c *chaos) reboot() {
