@@ -76,7 +76,7 @@ func (c *Core) record(now time.Time, s *station, frames ...mavlink.Frame) {
 }
 
 func (c *Core) observe(now time.Time, s *station) {
-	report := dispatch.DroneReport{Status: s.Status(), Twin: s.twinFault(now)}
+	report := dispatch.DroneReport{Status: s.Status(), Twin: s.twinFault(now), OrderWaits: c.journal.waits(now, s.index)}
 	report.Faults, report.Warnings = s.Findings(now)
 	c.dispatcher.Observe(now, s.index, report)
 }

@@ -61,6 +61,18 @@ func (b *batch) withdraw(drone int) {
 	}
 }
 
+// waits returns how long a drone's order has been held.
+func (j *journal) waits(now time.Time, drone int) time.Duration {
+	for _, b := range []*batch{j.writing, &j.next} {
+		for i := 0; b != nil && i < len(b.orders); i++ {
+			if b.orders[i].Drone == drone {
+				return now.Sub(b.orders[i].since)
+			}
+		}
+	}
+	return 0
+}
+
 func (c *Core) flush(now time.Time) {
 	j, actions := &c.journal, c.dispatcher.Drain()
 	for _, record := range actions.Records {

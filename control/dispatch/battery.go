@@ -3,7 +3,13 @@ package dispatch
 import (
 	"slices"
 	"time"
+
+	"skypatrol/mavlink"
+	"skypatrol/planner"
 )
+
+// detours is how much longer than the straight line a checked way home is taken to be.
+const detours = 1.5
 
 // Drain is measured between the moments at which the reported charge steps down, which makes
 // whole per cents good enough. It must be sustained and still going on to count.
@@ -80,4 +86,23 @@ func (d *Dispatcher) allowedS(dr *drone) float64 { return d.flyingS(dr, d.cfg.Fl
 // budgetS returns how long a new plan may keep the drone in the air.
 func (d *Dispatcher) budgetS(dr *drone) float64 {
 	return d.allowedS(dr) - d.cfg.MarginS(dr.model)
+}
+
+// pressed reports whether a drone must set off for home now if it is to keep its reserve.
+func (d *Dispatcher) pressed(dr *drone) bool {
+	return d.budgetS(dr) < d.homeS(dr, dr.model.CruiseMPS/detours)
+}
+
+// homeS is how long a drone would take to fly straight to its pad, no lower than the lowest layer, and land.
+func (d *Dispatcher) homeS(dr *drone, speedMPS float64) float64 {
+	altM := max(dr.status.AltM, d.rules.LowestM)
+	return planner.VerticalS(altM-dr.status.AltM) + dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/speedMPS + planner.LandS(altM)
+}
+
+// watchOthersBattery warns of a drone that a pilot has kept, and that the daemon may not bring home.
+func (d *Dispatcher) watchOthersBattery(dr *drone) {
+	if s := dr.sortie; !s.lowTold && dr.status.Mode != mavlink.ModeReturn && dr.status.Mode != mavlink.ModeLand && d.pressed(dr) {
+		s.lowTold = true
+		d.emit(dr.alert("drone.battery"), "%s must come home now to keep its reserve, and a %s has control of it", dr.ID, dr.Control)
+	}
 }

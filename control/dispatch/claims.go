@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"skypatrol/control/vehicle"
 	"skypatrol/mavlink"
 	"skypatrol/planner"
 	"skypatrol/planner/airspace"
@@ -34,18 +35,6 @@ func (d *Dispatcher) claims(except *drone, withUncleared bool) []*airspace.Claim
 	return claims
 }
 
-// bareClaims leaves out the extra room that strays are given. It is for a drone that has not the battery to wait for that.
-func (d *Dispatcher) bareClaims(except *drone) []*airspace.Claim {
-	claims := d.claims(except, false)
-	for i, claim := range claims {
-		if claim.MarginM > 0 {
-			claims[i] = d.coasting(d.drone(claim.Holder), lookAhead.Seconds())
-			claims[i].Lingers = claim.Lingers
-		}
-	}
-	return claims
-}
-
 // claimsOf returns everywhere that a drone may be.
 func (d *Dispatcher) claimsOf(dr *drone) (claims []*airspace.Claim) {
 	s, status := dr.sortie, dr.status
@@ -58,8 +47,9 @@ func (d *Dispatcher) claimsOf(dr *drone) (claims []*airspace.Claim) {
 	if s == nil {
 		return claims
 	}
-	// Until it is heard to have left its mission, it may be flying it.
-	if !dr.flying() || status.Mode == mavlink.ModeMission || status.HeartbeatAt.IsZero() || s.Told.Mode == mavlink.ModeMission {
+	// Until it is heard to have left its mission, it may be flying it. One that has its new course is about to.
+	if !dr.flying() || status.Mode == mavlink.ModeMission || status.HeartbeatAt.IsZero() || s.Told.Mode == mavlink.ModeMission ||
+		s.loaded || s.Pending == nil && dr.order.Verb == vehicle.Load {
 		claims = append(claims, d.courseClaim(dr, s.asFlown().From(s.bound-1)))
 	}
 	if s.Pending != nil {

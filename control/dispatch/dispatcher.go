@@ -64,7 +64,7 @@ type Order struct {
 
 // Urgent reports whether the order makes a drone safer and so must not wait long for the store.
 func (o Order) Urgent() bool {
-	return o.Verb != vehicle.Load && o.Verb != vehicle.Start && o.Verb != vehicle.Resume
+	return o.Unstored || o.Verb != vehicle.Load && o.Verb != vehicle.Start && o.Verb != vehicle.Resume
 }
 
 // New returns a dispatcher for a valid config, with no work and no word from any drone.

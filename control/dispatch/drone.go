@@ -50,6 +50,7 @@ type drone struct {
 	faultsTold, twinned bool
 	sortie              *sortie // from its proposal to its end
 	order               vehicle.Order
+	orderWaits          time.Duration
 
 	// wish is the next trip of the latest plan, until it becomes a sortie or a change of course.
 	wish *assign.Trip
@@ -125,6 +126,8 @@ type DroneReport struct {
 	Faults, Warnings []string
 	// Twin, if set, says that two aircraft use the drone's id, so that it can be neither trusted nor commanded.
 	Twin string
+	// OrderWaits is how long the drone's last order has been waiting for the store; 0 if it has been given.
+	OrderWaits time.Duration
 }
 
 // Observe takes the latest word of the drone at that place in the config.
@@ -136,7 +139,7 @@ func (d *Dispatcher) Observe(now time.Time, index int, report DroneReport) {
 		report.Linked, faults = false, []string{report.Twin}
 	}
 	d.overTerrain(dr, &report.Status)
-	dr.status = report.Status
+	dr.status, dr.orderWaits = report.Status, report.OrderWaits
 	d.noteLink(dr, before, report.Twin)
 	if report.Linked {
 		d.alignClock(dr)

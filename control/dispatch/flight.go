@@ -35,7 +35,10 @@ func (d *Dispatcher) followSortie(dr *drone, before vehicle.Status) {
 			d.measure(dr)
 		}
 	case s.disarmedAt.IsZero():
-		s.disarmedAt, s.touchdown = status.HeartbeatAt, status.Position
+		// After a reboot in the air, the last position is not where it came down.
+		if s.disarmedAt = status.HeartbeatAt; status.AltM < 1 {
+			s.touchdown = status.Position
+		}
 	case status.HeartbeatAt.Sub(s.disarmedAt) >= landedAfter && !status.PositionAt.IsZero():
 		d.land(dr)
 	}

@@ -17,8 +17,6 @@ const (
 	descentGuard = 5 * time.Second
 	levelWithinM = 5.0
 	stillMPS     = 1.0
-	// lowestHoverM keeps a course that begins just above the ground from passing for a launch.
-	lowestHoverM = 0.5
 )
 
 // origin is how a course begins: where the drone is, and then where it is bound anyway.
@@ -44,6 +42,12 @@ func (o origin) deadline(window time.Duration) time.Time {
 	return o.until
 }
 
+// hoverPoint is where a course from a standstill begins: never on the ground, where it would pass for a launch.
+func (dr *drone) hoverPoint() planner.Waypoint {
+	const lowestM = 0.5
+	return planner.Waypoint{Point: dr.status.Position, AltM: max(dr.status.AltM, lowestM)}
+}
+
 // uploadTime is how long a mission is expected to take over this drone's link.
 func (d *Dispatcher) uploadTime(dr *drone, items int) time.Duration {
 	return time.Duration(items+2) * dr.status.PerItem
@@ -61,8 +65,7 @@ func (d *Dispatcher) uploadWindow(dr *drone, items int) time.Duration {
 func (d *Dispatcher) handover(dr *drone) (origin, bool) {
 	s, status := dr.sortie, dr.status
 	if s.paused() {
-		here := planner.Waypoint{Point: status.Position, AltM: max(status.AltM, lowestHoverM)}
-		return origin{time: d.now, groundM: s.Plan.GroundM, lead: []planner.Waypoint{here}}, dr.still() && d.now.Sub(status.PositionAt) <= freshFor
+		return origin{time: d.now, groundM: s.Plan.GroundM, lead: []planner.Waypoint{dr.hoverPoint()}}, dr.still() && d.now.Sub(status.PositionAt) <= freshFor
 	}
 	flight := s.asFlown()
 	from, to := flight.Waypoints[s.bound-1], flight.Waypoints[s.bound]

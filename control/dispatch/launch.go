@@ -150,7 +150,11 @@ func (d *Dispatcher) clear(dr *drone) {
 	s := dr.sortie
 	flight := s.Plan.Sortie
 	flight.Start = d.now
-	if err := planner.Check(flight, d.limits(dr, flight, d.claims(dr, false))); err != nil {
+	err := planner.Check(flight, d.limits(dr, flight, d.claims(dr, false)))
+	if blocked := d.blockedNear(dr, dr.status.Position); err == nil && blocked != nil {
+		err = fmt.Errorf("%w: %s is waiting to land", planner.ErrSeparation, blocked[0].ID)
+	}
+	if err != nil {
 		dr.retryAt = d.now.Add(retryAfter)
 		if !errors.Is(err, planner.ErrSeparation) || d.now.Sub(s.Plan.Start) > launchPatience {
 			d.cancel(dr, err.Error())

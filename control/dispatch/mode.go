@@ -46,6 +46,12 @@ func (s *sortie) abandoned() bool {
 
 // tell asks a drone in flight for another mode.
 func (d *Dispatcher) tell(dr *drone, mode uint32) {
+	d.expect(dr, mode)
+	d.repeatTold(dr)
+}
+
+// expect notes the mode that a drone is about to be asked for.
+func (d *Dispatcher) expect(dr *drone, mode uint32) {
 	s := dr.sortie
 	before := []uint32{s.Told.wanted(), dr.status.Mode}
 	if s.Told.settling(d.now) {
@@ -54,7 +60,6 @@ func (d *Dispatcher) tell(dr *drone, mode uint32) {
 	slices.Sort(before)
 	s.Told, s.loaded = told{Mode: mode, Before: slices.Compact(before)}, false
 	d.saveSortie(s)
-	d.repeatTold(dr)
 	d.changed(dr)
 }
 

@@ -50,11 +50,11 @@ func (d *Dispatcher) findPad(dr *drone) (fault string) {
 		return fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM)
 	}
 	for _, other := range d.drones {
-		if other != dr && other.sortie != nil && other.claimsPad(at, onPadM) {
+		if other != dr && (other.claimsPad(at, onPadM) || other.standsOn(at)) {
 			return "it stands on the pad of " + other.ID
 		}
 	}
-	if dr.sortie == nil && d.standingOn(at, dr) == nil {
+	if dr.sortie == nil {
 		d.takePad(dr, at)
 		d.changed(dr)
 	}
@@ -75,9 +75,18 @@ func (d *Dispatcher) takePad(dr *drone, pad geo.Point) {
 }
 
 // claimsPad reports whether the drone's pad, or the one that it is bound for, is within clearM.
+// One that stands elsewhere has no claim, and gets another pad if its own is taken.
 func (dr *drone) claimsPad(pad geo.Point, clearM float64) bool {
 	near, s := func(p geo.Point) bool { return p.DistanceM(pad) < clearM }, dr.sortie
-	return near(dr.Pad) || s != nil && (near(s.Plan.Pad()) || s.Pending != nil && near(s.Pending.Pad()))
+	if s == nil {
+		return near(dr.Pad) && (dr.status.Armed || dr.status.PositionAt.IsZero() || dr.standsOn(dr.Pad))
+	}
+	return near(dr.Pad) || near(s.Plan.Pad()) || s.Pending != nil && near(s.Pending.Pad())
+}
+
+// standsOn goes by where the drone was last seen.
+func (dr *drone) standsOn(pad geo.Point) bool {
+	return !dr.status.Armed && !dr.status.PositionAt.IsZero() && dr.status.Position.DistanceM(pad) <= onPadM
 }
 
 func (d *Dispatcher) padIsFree(pad geo.Point, except *drone, clearM float64) bool {
@@ -85,10 +94,9 @@ func (d *Dispatcher) padIsFree(pad geo.Point, except *drone, clearM float64) boo
 		d.standingOn(pad, except) == nil
 }
 
-// standingOn returns the drone that was last seen on the ground at a pad, or nil.
 func (d *Dispatcher) standingOn(pad geo.Point, except *drone) *drone {
 	for _, other := range d.drones {
-		if s := other.status; other != except && !s.Armed && !s.PositionAt.IsZero() && s.Position.DistanceM(pad) < onPadM {
+		if other != except && other.standsOn(pad) {
 			return other
 		}
 	}
@@ -139,7 +147,7 @@ func (d *Dispatcher) padFor(dr *drone, depot int) geo.Point {
 
 // ownPad returns the pad that a drone left or, if another has come down there, the one that the other left.
 func (d *Dispatcher) ownPad(dr *drone) geo.Point {
-	if other := d.standingOn(dr.Pad, dr); other != nil && dr.flying() && d.standingOn(other.Pad, dr) == nil {
+	if other := d.standingOn(dr.Pad, dr); other != nil && dr.flying() && d.padIsFree(other.Pad, dr, onPadM) {
 		return other.Pad
 	}
 	return dr.Pad

@@ -233,10 +233,14 @@ func (d *Dispatcher) limits(dr *drone, flight planner.Sortie, others []*airspace
 	} else if _, offM := d.nearestPad(flight.Pad()); offM <= samePointM && d.padIsFree(flight.Pad(), dr, onPadM) {
 		limits.Pad = flight.Pad()
 	}
-	if flight.StartsInAir() && !slices.ContainsFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.Watch }) {
+	if flight.StartsInAir() && !watches(flight) {
 		limits.BudgetS, limits.BudgetM = d.homewardBudgetS(dr, flight), math.Inf(1)
 	}
 	return limits
+}
+
+func watches(flight planner.Sortie) bool {
+	return slices.ContainsFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.Watch })
 }
 
 // homewardBudgetS spends the reserve only for want of better: a drone that is flying a course may not

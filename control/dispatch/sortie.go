@@ -39,6 +39,7 @@ type course struct {
 
 	mission vehicle.Mission
 	path    []geo.Point
+	ease    easing
 }
 
 // compile derives what is not stored.
@@ -123,7 +124,7 @@ func (s *sortie) hasWork() bool {
 	if part := s.Plan.Patrol; part != nil {
 		return s.bound <= part.Ends[len(part.Ends)-1]
 	}
-	return s.Plan.Own != nil && len(ahead) > 2 || slices.ContainsFunc(ahead, func(w planner.Waypoint) bool { return w.Watch })
+	return s.Plan.Own != nil && len(ahead) > 2 || watches(s.Plan.From(s.bound))
 }
 
 func (s *sortie) launchPoint() geo.Point {

@@ -10,7 +10,6 @@ import (
 	"skypatrol/control/vehicle"
 	"skypatrol/mavlink"
 	"skypatrol/planner"
-	"skypatrol/planner/airspace"
 )
 
 const recheckEvery = 5 * time.Second
@@ -28,12 +27,7 @@ func (d *Dispatcher) steer(dr *drone) {
 		return
 	}
 	d.obeyStanding(dr)
-	if waits := dr.status.Mode == mavlink.ModeHold && dr.Standing != Hold && !s.abandoned(); !waits {
-		s.waitingSince = time.Time{}
-	} else if s.waitingSince.IsZero() {
-		s.waitingSince = d.now
-	}
-	if cause := d.stranded(dr); cause != nil && d.abandon(dr, cause) {
+	if d.rescue(dr) {
 		return
 	}
 	switch {
@@ -102,8 +96,7 @@ func (d *Dispatcher) resume(dr *drone) {
 	s := dr.sortie
 	flight := s.Plan.Sortie
 	flight.Start = d.now
-	allows := func(others []*airspace.Claim) bool { return planner.Check(flight, d.limits(dr, flight, others)) == nil }
-	if s.loaded = false; !allows(d.claims(dr, false)) && (!d.pressed(dr) || !allows(d.bareClaims(dr))) {
+	if s.loaded = false; planner.Check(flight, d.limits(dr, flight, d.easedClaims(dr, s.Plan.ease))) != nil {
 		d.changed(dr)
 		return
 	}

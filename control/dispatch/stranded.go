@@ -13,41 +13,48 @@ import (
 )
 
 const (
-	// coursePatience is how long a drone may wait for a course before none is counted on.
-	coursePatience = time.Minute
+	// A held drone has its course in courseUsuallyIn. After coursePatience none is counted on.
+	courseUsuallyIn = 6 * time.Second
+	coursePatience  = time.Minute
 	// autopilotReturnMPS is the speed of PX4's Return mode, whatever the mission's.
 	autopilotReturnMPS = 5.0
-	// detours is how much longer than the straight line a checked way home is taken to be.
-	detours = 1.5
 	// returnClearFor is how far ahead a Return must be clear of others. Later on it can be stopped like any flight.
 	returnClearFor = 2 * lookAhead
 )
 
+// rescue moves a held drone that is getting no course, and reports whether it did.
+func (d *Dispatcher) rescue(dr *drone) bool {
+	s := dr.sortie
+	if waits := dr.status.Mode == mavlink.ModeHold && dr.Standing != Hold && !s.abandoned(); !waits {
+		s.waitingSince = time.Time{}
+		return false
+	}
+	if s.waitingSince.IsZero() || dr.blocked != nil {
+		s.waitingSince = d.now
+	}
+	if dr.busy() && !dr.order.Unstored && dr.orderWaits >= courseUsuallyIn && d.flyOn(dr) {
+		return true
+	}
+	cause := d.stranded(dr)
+	return cause != nil && d.abandon(dr, cause)
+}
+
 // stranded returns why a held drone can wait for a course no longer, or nil.
 func (d *Dispatcher) stranded(dr *drone) error {
-	switch s := dr.sortie; {
-	case s.waitingSince.IsZero():
-	case dr.blocked != nil:
-		if d.flyingS(dr, d.cfg.Fleet.Reserve/2) < d.homeS(dr, dr.model.CruiseMPS) {
-			return fmt.Errorf("it will need half its reserve, and its way home is %w", dr.blocked)
-		}
-	// The store or the link keeps its course from it. If it has been sent back before, it has had its wait.
-	case d.now.Sub(s.waitingSince) < coursePatience && (s.Reason == "" || d.now.Before(s.heldUntil.Add(shortestHold))):
-	case d.budgetS(dr) < d.homeS(dr, autopilotReturnMPS):
+	s := dr.sortie
+	if dr.blocked != nil && d.flyingS(dr, d.cfg.Fleet.Reserve/2) < d.homeS(dr, dr.model.CruiseMPS) {
+		return fmt.Errorf("it will need half its reserve, and its way home is %w", dr.blocked)
+	}
+	// Otherwise the store or the link keeps its course from it. While Return can still keep the reserve, that chance is
+	// taken. Once it cannot, the faster course is worth a longer wait, unless the drone has been sent back before.
+	spareS, patience := d.budgetS(dr)-d.homeS(dr, autopilotReturnMPS), coursePatience
+	if spareS > -d.cfg.MarginS(dr.model)/2 || s.Reason != "" {
+		patience = courseUsuallyIn
+	}
+	if spareS < 0 && d.now.Sub(latest(s.waitingSince, s.heldUntil)) >= patience {
 		return errors.New("it has got no new course, and has the battery to wait no longer")
 	}
 	return nil
-}
-
-// pressed reports whether a drone must set off for home now if it is to keep its reserve.
-func (d *Dispatcher) pressed(dr *drone) bool {
-	return d.budgetS(dr) < d.homeS(dr, dr.model.CruiseMPS/detours)
-}
-
-// homeS is how long a drone would take to fly straight to its pad, no lower than the lowest layer, and land.
-func (d *Dispatcher) homeS(dr *drone, speedMPS float64) float64 {
-	altM := max(dr.status.AltM, d.rules.LowestM)
-	return planner.VerticalS(altM-dr.status.AltM) + dr.status.Position.DistanceM(d.padFor(dr, d.depotOf(dr)))/speedMPS + planner.LandS(altM)
 }
 
 // abandon leaves a drone to its autopilot's own way home, which needs no store or upload.
@@ -72,7 +79,7 @@ func (d *Dispatcher) abandon(dr *drone, cause error) bool {
 
 // checkOwnWay returns what a drone would meet if it were told to return or to land now, or nil.
 func (d *Dispatcher) checkOwnWay(dr *drone, mode uint32) error {
-	here := planner.Waypoint{Point: dr.status.Position, AltM: max(dr.status.AltM, lowestHoverM)}
+	here := dr.hoverPoint()
 	way := planner.Sortie{Start: d.now, GroundM: dr.status.AMSLM - dr.status.AltM, Waypoints: []planner.Waypoint{here}}
 	if altM := max(here.AltM, d.rules.LowestM); mode == mavlink.ModeReturn {
 		way.Waypoints = append(way.Waypoints, planner.Waypoint{Point: here.Point, AltM: altM}, planner.Waypoint{Point: dr.home(), AltM: altM, SpeedMPS: autopilotReturnMPS})
@@ -85,7 +92,7 @@ func (d *Dispatcher) checkOwnWay(dr *drone, mode uint32) error {
 	if other := d.standingOn(way.Pad(), dr); other != nil {
 		return fmt.Errorf("%w: %s stands where it would land", planner.ErrSeparation, other.ID)
 	}
-	own, others := way.Claim(dr.ID), d.bareClaims(dr)
+	own, others := way.Claim(dr.ID), d.easedClaims(dr, easing{strays: true})
 	if i := slices.IndexFunc(others, func(other *airspace.Claim) bool {
 		at, found := d.rules.Conflict(own, other)
 		return found && at.Sub(d.now) < returnClearFor
@@ -107,12 +114,4 @@ func (dr *drone) home() geo.Point {
 		return dr.sortie.launchPoint()
 	}
 	return dr.Pad
-}
-
-// watchOthersBattery warns of a drone that a pilot has kept, and that the daemon may not bring home.
-func (d *Dispatcher) watchOthersBattery(dr *drone) {
-	if s := dr.sortie; !s.lowTold && dr.status.Mode != mavlink.ModeReturn && dr.status.Mode != mavlink.ModeLand && d.pressed(dr) {
-		s.lowTold = true
-		d.emit(dr.alert("drone.battery"), "%s must come home now to keep its reserve, and a %s has control of it", dr.ID, dr.Control)
-	}
 }

@@ -38,6 +38,10 @@ type Order struct {
 	Mission, Other Mission
 	// Deadline, if set, is when the order may no longer take effect.
 	Deadline time.Time
+	// FirstItem, if above 0, is where a Resume takes the mission up.
+	FirstItem int
+	// Unstored marks a Resume that is given because the store is down, and so cannot wait for it.
+	Unstored bool
 }
 
 // ErrOtherMission is why an order fails that needs a mission which is not the one on board.
@@ -187,8 +191,8 @@ func (s *start) tick(now time.Time) []msg.Message {
 		return nil
 	}
 	if s.command == nil {
-		firstItem := float32(0)
-		if s.order.Verb == Resume {
+		firstItem := float32(s.order.FirstItem)
+		if s.order.Verb == Resume && firstItem == 0 {
 			firstItem = -1
 		}
 		s.command = mavlink.NewCommand(s.vehicle.settings.Ground, s.vehicle.autopilot(), msg.CmdMissionStart, [7]float32{firstItem})

@@ -83,3 +83,34 @@ func TestConflictAgreesWithCloseSampling(t *testing.T) {
 		t.Errorf("%d conflicts in %d cases test too little of one kind", conflicts, cases)
 	}
 }
+
+func TestLeavingIsClearOnlyOfWhatItLeadsAwayFrom(t *testing.T) {
+	fix := func(eastM, northM, altM float64, s int64) Fix {
+		return Fix{Point: origin.Add(geo.Vec{EastM: eastM, NorthM: northM}), AltM: altM, Time: time.Unix(s, 0)}
+	}
+	for name, test := range map[string]struct {
+		flight   []Fix
+		conflict bool
+	}{
+		"straight away":          {[]Fix{fix(-30, 0, 40, 10), fix(-30, 50, 40, 20)}, false},
+		"down, from below it":    {[]Fix{fix(0, 0, 20, 10), fix(50, 0, 20, 20)}, false},
+		"past it":                {[]Fix{fix(20, 40, 40, 10)}, true},
+		"up through its height":  {[]Fix{fix(0, 0, 70, 10)}, true},
+		"after a wait":           {[]Fix{fix(0, 0, 40, 5), fix(-30, 0, 40, 10)}, true},
+		"not far enough":         {[]Fix{fix(-2, 0, 40, 2), fix(-2, 50, 40, 10)}, true},
+		"away, and then back in": {[]Fix{fix(-30, 0, 40, 10), fix(0, 0, 40, 20)}, true},
+	} {
+		other := NewClaim("b", 0, []Fix{fix(10, 0, 45, 0), fix(10, 0, 45, 60)})
+		own := NewClaim("a", 0, append([]Fix{fix(0, 0, 40, 0)}, test.flight...))
+		if _, found := rules.Conflict(own, other); !found {
+			t.Errorf("%s: it is clear without leave", name)
+		}
+		own.Leaves = true
+		if _, found := rules.Conflict(own, other); found != test.conflict {
+			t.Errorf("%s: conflict = %v", name, found)
+		}
+		if _, found := rules.Conflict(other, own); !found {
+			t.Errorf("%s: its leave holds for the other too", name)
+		}
+	}
+}

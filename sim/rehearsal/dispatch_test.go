@@ -12,6 +12,7 @@ import (
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch"
 	"skypatrol/control/incident"
+	"skypatrol/planner/geo"
 	"skypatrol/sim"
 )
 
@@ -80,6 +81,31 @@ func TestSmallGainChangesNoMission(t *testing.T) {
 	s.report("new", at(500, 250), incident.Minor, 6*minute)
 	s.untilAllLanded(15 * minute)
 	s.want("sortie.diverted", 0)
+}
+
+func TestMajorIncidentUnderLoadGetsTheBestDroneThatHasAClearCourse(t *testing.T) {
+	t.Parallel()
+	cfg := fleetOf(3)
+	cfg.Airspace.CeilingM, cfg.Routing = 50, config.RoutingDirect // one layer
+	s := newStage(t, cfg, sim.Config{})
+	posts := []geo.Point{at(0, 1000), at(1000, 0), at(-500, 0)}
+	for i, post := range posts {
+		s.report(fmt.Sprint("post", i), post, incident.Minor, 40*minute)
+	}
+	over := func(post geo.Point) int {
+		return slices.IndexFunc(s.referee.truths, func(truth sim.Truth) bool { return where(truth).DistanceM(post) < 2 })
+	}
+	s.until("all to be at their posts", 6*minute, func() bool { return min(over(posts[0]), over(posts[1]), over(posts[2])) >= 0 })
+	second := cfg.Drones[over(posts[1])].ID
+	s.pilotTo(over(posts[2]), at(400, 1000))
+	for i := range 50 {
+		s.publish(incident.Report{Key: incident.Key{Source: "test", ID: fmt.Sprint("later", i)}, Point: at(-2000, -2000), Start: s.now.Add(24 * time.Hour)})
+	}
+	s.pass(5 * time.Second)
+	s.report("major", at(750, 1000), incident.Major, 20*minute)
+	if event := s.untilEvent("sortie.confirmed", time.Second); event.Drone != second || s.incident("major").Drone != second {
+		t.Errorf("%s is not the one sent, though a pilot hovers in the way of the nearest: %+v", second, event)
+	}
 }
 
 func TestBurstMakesOneReplan(t *testing.T) {

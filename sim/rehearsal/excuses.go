@@ -62,7 +62,7 @@ func newConduct() conduct {
 	return conduct{link: newLink(), commandedAt: longAgo, heardAt: longAgo, drivenAt: longAgo, offPlanAt: longAgo}
 }
 
-func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve float64) {
+func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve float64, storeDown bool) {
 	if truth.Armed && !before.Armed {
 		c.lostBattery, c.cameDown, c.stopped = 0, "", false
 	}
@@ -87,7 +87,8 @@ func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve flo
 	if (c.taken || c.putDown(truth) != "") && (where(before).DistanceM(where(truth)) > stillM || max(before.AltM-truth.AltM, truth.AltM-before.AltM) > stillM) {
 		c.drivenAt = now
 	}
-	if c.taken || unreachable && truth.MissionID == 0 {
+	// With the store down the daemon may send a held drone no course.
+	if c.taken || unreachable && truth.MissionID == 0 || storeDown && truth.Mode == mavlink.ModeHold {
 		c.lostBattery += before.Battery - truth.Battery
 	}
 }

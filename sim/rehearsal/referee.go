@@ -52,14 +52,14 @@ func newReferee(cfg config.Config, fleet *sim.Fleet) *referee {
 func where(truth sim.Truth) geo.Point { return geo.Point{Lat: truth.Lat, Lon: truth.Lon} }
 
 // check judges the tick that has just passed.
-func (r *referee) check() error {
+func (r *referee) check(storeDown bool) error {
 	for i, drone := range r.cfg.Drones {
 		before := r.truths[i]
 		if r.truths[i] = r.fleet.Truth(i); r.truths[i].Armed {
 			r.flownS += tick.Seconds()
 		}
 		err := r.checkControl(i, before)
-		r.drones[i].follow(r.elapsed, before, r.truths[i], r.cfg.Fleet.Reserve)
+		r.drones[i].follow(r.elapsed, before, r.truths[i], r.cfg.Fleet.Reserve, storeDown)
 		if err = cmp.Or(err, r.checkMission(i, before), r.checkPlace(i, before)); err != nil {
 			return cmp.Or(r.broken, fmt.Errorf("%s %w", drone.ID, err))
 		}

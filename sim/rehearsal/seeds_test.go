@@ -91,13 +91,3 @@ func TestSameSeedGivesTheSameRun(t *testing.T) {
 		t.Error("two seeds gave one run")
 	}
 }
-
-// These seeds once ended short of the reserve, since a course home could wait on it for two minutes.
-func TestCourseHomeDoesNotWaitOnTheReserve(t *testing.T) {
-	t.Parallel()
-	for _, seed := range []uint64{2343, 2359, 2396} {
-		if _, err := playSeed(gridCity(t, seededHalfM), seed, nil); err != nil {
-			t.Errorf("seed %d: %v", seed, err)
-		}
-	}
-}

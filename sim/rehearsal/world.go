@@ -145,7 +145,7 @@ func (w *world) step() error {
 		// On a link with no delay, a whole conversation fits in the tick.
 		w.fleet.Advance(0, w.hear)
 	}
-	if err := w.referee.check(); err != nil {
+	if err := w.referee.check(w.storeDown); err != nil {
 		return fmt.Errorf("at %v: %w", w.referee.elapsed, err)
 	}
 	return nil
