@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"time"
 
 	"skypatrol/planner"
 	"skypatrol/planner/airspace"
@@ -16,29 +15,23 @@ const (
 	overDepotM = 5.0
 	// asideM leaves room for a position error beyond the distance that must be kept.
 	asideM = 8.0
-	// makesRoomIn is time for a drone to get a course and leave, once its way is clear.
-	makesRoomIn = 20 * time.Second
+	// The search runs between two reports of the fleet, so it checks only the quickest ways to the nearest pads.
+	wayOutPads, wayOutChecks = 3, 500
 )
 
 // wayOutWaitsS are few, since the search is repeated for as long as it finds nothing.
 var wayOutWaitsS = []float64{0, 15, 40}
 
-// easing is what a way out takes for granted of other drones, when no course is clear without.
-type easing struct {
-	// strays are given no more room than any other drone.
-	strays bool
-	// waiters, which hold for want of a course, are gone within makesRoomIn. The way out has made room for that.
-	waiters bool
+// way is one way to a pad, before it is timed and checked.
+type way struct {
+	shape outline
+	variant
+	roughlyS float64
 }
 
-// wayOut finds a stopped drone the quickest way to any free pad. It is for when the usual course is blocked, as it
+// wayOut finds a stopped drone the quickest way to a free pad. It is for when the usual course is blocked, as it
 // is for two drones that hold side by side, or would need the reserve. Once under way the drone may be given work again.
 func (d *Dispatcher) wayOut(dr *drone, from origin) (course, bool) {
-	var flights []planner.Sortie
-	for _, pad := range d.padsFor(dr) {
-		flights = append(flights, d.waysTo(dr, from, pad)...)
-	}
-	slices.SortStableFunc(flights, func(a, b planner.Sortie) int { return cmp.Compare(a.DurationS(), b.DurationS()) })
 	blocked := d.blockedNear(dr, dr.status.Position)
 	mustMove := d.pressed(dr) || slices.ContainsFunc(blocked, d.pressed)
 	for _, ease := range []easing{{}, {strays: true}, {waiters: true}, {strays: true, waiters: true}} {
@@ -46,107 +39,94 @@ func (d *Dispatcher) wayOut(dr *drone, from origin) (course, bool) {
 			continue
 		}
 		others := d.easedClaims(dr, ease)
-		for _, flight := range flights {
-			if (ease.strays || flight.DurationS() <= d.budgetS(dr)) && (!ease.waiters || d.makesRoom(flight, blocked)) &&
-				planner.Check(flight, d.limits(dr, flight, others)) == nil {
-				way := d.newCourse(flight)
-				way.ease = ease
-				return way, true
+		ways := slices.DeleteFunc(d.waysHome(dr, from, others), func(w way) bool { return ease.waiters && !d.makesRoom(w, blocked) })
+		for _, w := range ways[:min(len(ways), wayOutChecks)] {
+			flight, _ := d.fly(dr, w.shape, w.variant)
+			if (ease.strays || flight.DurationS() <= d.budgetS(dr)) && planner.Check(flight, d.limits(dr, flight, others)) == nil {
+				plan := d.newCourse(flight)
+				plan.ease = ease
+				return plan, true
 			}
 		}
 	}
 	return course{}, false
 }
 
-// awaitsCourse reports whether the daemon has a drone holding, and would send it on if it could.
-func (dr *drone) awaitsCourse() bool {
-	return dr.flying() && dr.sortie.paused() && dr.Control == controlDaemon && dr.status.Linked && dr.Standing != Hold
-}
-
-// blockedNear returns the other drones that have found no course, and that are close to a place or have their pad close to it.
-func (d *Dispatcher) blockedNear(except *drone, at geo.Point) (near []*drone) {
-	for _, dr := range d.drones {
-		if dr != except && dr.awaitsCourse() && dr.blocked != nil && min(dr.status.Position.DistanceM(at), dr.Pad.DistanceM(at)) < strayMarginM {
-			near = append(near, dr)
-		}
-	}
-	return near
-}
-
-// makesRoom reports whether a flight first waits out of the way of some drones and their pads.
-func (d *Dispatcher) makesRoom(flight planner.Sortie, others []*drone) bool {
-	i := slices.IndexFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.HoldS > 0 })
-	return i >= 0 && !slices.ContainsFunc(others, func(dr *drone) bool {
-		at := flight.Waypoints[i].Point
+// makesRoom reports whether a way first waits clear of some drones and their pads.
+func (d *Dispatcher) makesRoom(w way, others []*drone) bool {
+	at := w.shape.from.last().Point
+	return w.waitS > 0 && !slices.ContainsFunc(others, func(dr *drone) bool {
 		return min(at.DistanceM(dr.Pad), at.DistanceM(dr.status.Position)) < d.rules.HorizontalM+asideM
 	})
 }
 
-// easedClaims returns the airspace that the others hold, less what is taken for granted.
-func (d *Dispatcher) easedClaims(except *drone, ease easing) []*airspace.Claim {
-	claims := d.claims(except, false)
-	for i, claim := range claims {
-		if claim.Lingers == 0 {
-			continue
+// waysHome lists the ways to the nearest pads that nobody hovers over, quickest first.
+func (d *Dispatcher) waysHome(dr *drone, from origin, others []*airspace.Claim) (ways []way) {
+	pads := slices.DeleteFunc(d.padsFor(dr), func(pad geo.Point) bool { return d.hoveredOver(pad, from.groundM, others) })
+	slices.SortStableFunc(pads, func(a, b geo.Point) int { return cmp.Compare(from.last().DistanceM(a), from.last().DistanceM(b)) })
+	for _, pad := range pads[:min(len(pads), wayOutPads)] {
+		for _, shape := range d.outlinesTo(pad, from) {
+			fromM, lengthM := from.last().AltM, from.last().DistanceM(shape.legs[0][0])+geo.LengthM(shape.legs[0])
+			for _, altM := range d.heightsFor(shape) {
+				for _, waitS := range wayOutWaitsS {
+					roughlyS := planner.VerticalS(altM-fromM) + waitS + lengthM/dr.model.CruiseMPS + planner.LandS(altM)
+					ways = append(ways, way{shape, variant{altM: altM, waitS: waitS}, roughlyS})
+				}
+			}
 		}
-		holder, eased := d.drone(claim.Holder), *claim
-		if ease.strays && claim.MarginM > 0 {
-			eased = *d.coasting(holder, lookAhead.Seconds())
-			eased.Lingers = claim.Lingers
-		}
-		if ease.waiters && holder.awaitsCourse() {
-			eased.Lingers = makesRoomIn
-		}
-		claims[i] = &eased
 	}
-	return claims
+	slices.SortStableFunc(ways, func(a, b way) int { return cmp.Compare(a.roughlyS, b.roughlyS) })
+	return ways
 }
 
-// waysTo lists flights to a pad. Each may step aside, change its height, wait,
-// and come in from any side. They leave the road corridor, as Return would, but go round zones.
-func (d *Dispatcher) waysTo(dr *drone, from origin, pad geo.Point) (flights []planner.Sortie) {
+// hoveredOver reports whether a claim with no end covers the last metres above a pad.
+func (d *Dispatcher) hoveredOver(pad geo.Point, groundM float64, others []*airspace.Claim) bool {
+	if d.rules.Ground != nil {
+		groundM = d.rules.Ground.ElevationM(pad)
+	}
+	column := airspace.NewClaim("", groundM, []airspace.Fix{{Point: pad, AltM: overDepotM, Time: d.now}, {Point: pad, Time: d.now}})
+	return slices.ContainsFunc(others, func(other *airspace.Claim) bool {
+		_, found := d.rules.Conflict(column, other)
+		return found && other.Lingers >= strayFor
+	})
+}
+
+// outlinesTo lists paths that may begin with a step aside, and come in to the pad from any side.
+// They leave the road corridor, as Return would, but go round zones.
+func (d *Dispatcher) outlinesTo(pad geo.Point, from origin) (shapes []outline) {
 	here, nearM := from.last(), d.rules.HorizontalM+asideM
-	gates := append([]geo.Point{pad}, ring(pad, nearM+strayMarginM)...)
-	lastLegs := make([][]geo.Point, len(gates))
-	for i, gate := range gates {
-		lastLegs[i] = d.sky.directRouter.Legs(gate, []geo.Point{pad})[0]
-	}
-	for n, step := range slices.Concat([]geo.Point{here.Point}, ring(here.Point, nearM), ring(here.Point, nearM+strayMarginM)) {
-		start := from
-		if n > 0 {
+	starts := []origin{from}
+	for _, step := range slices.Concat(ring(here.Point, nearM), ring(here.Point, nearM+strayMarginM)) {
+		if start := from; d.mayFlyAt(here.AltM, pad, here.Point, step) {
 			start.lead = []planner.Waypoint{here, {Point: step, AltM: here.AltM}}
+			starts = append(starts, start)
 		}
-		if n > 0 && !d.mayFlyAt(here.AltM, pad, here.Point, step) {
+	}
+	gates := append([]geo.Point{pad}, ring(pad, nearM+strayMarginM)...)
+	for i, path := range d.sky.directRouter.Legs(here.Point, gates) {
+		if path == nil || d.sky.obstacles.Blocks(gates[i], pad) {
 			continue
 		}
-		for i, leg := range d.sky.directRouter.Legs(step, gates) {
-			if leg == nil || lastLegs[i] == nil {
-				continue
-			}
-			if i > 0 {
-				leg = slices.Concat(leg, lastLegs[i][1:])
-			}
-			flights = append(flights, d.waysAlong(dr, outline{from: start, legs: [][]geo.Point{leg}})...)
+		if i > 0 {
+			path = append(path, pad)
+		}
+		for _, start := range starts {
+			shapes = append(shapes, outline{from: start, legs: [][]geo.Point{append([]geo.Point{start.last().Point}, path[1:]...)}})
 		}
 	}
-	return flights
+	return shapes
 }
 
-// waysAlong flies an outline in each layer, and where it may at the drone's own height or just clear of the ground.
-func (d *Dispatcher) waysAlong(dr *drone, shape outline) (flights []planner.Sortie) {
-	heightsM, leg := d.rules.Layers(), shape.legs[0]
-	for _, altM := range slices.Compact([]float64{shape.from.last().AltM, max(shape.from.last().AltM, overDepotM)}) {
-		if d.mayFlyAt(altM, leg[len(leg)-1], leg...) {
+// heightsFor returns the layers and, where it may fly there, the drone's own height and one just clear of the ground.
+func (d *Dispatcher) heightsFor(shape outline) []float64 {
+	heightsM, path, ownM := d.rules.Layers(), shape.legs[0], shape.from.last().AltM
+	for _, altM := range []float64{ownM, max(ownM, overDepotM)} {
+		known := slices.ContainsFunc(heightsM, func(m float64) bool { return math.Abs(m-altM) < 0.5 })
+		if !known && d.mayFlyAt(altM, path[len(path)-1], path...) {
 			heightsM = append(heightsM, altM)
 		}
 	}
-	for _, altM := range heightsM {
-		for _, waitS := range wayOutWaitsS {
-			flight, _ := d.fly(dr, shape, variant{altM: altM, waitS: waitS})
-			flights = append(flights, flight)
-		}
-	}
-	return flights
+	return heightsM
 }
 
 // mayFlyAt allows a height below the layers only close to the pad, where the ground is known to be clear.

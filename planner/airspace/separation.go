@@ -78,7 +78,7 @@ func (r Rules) Conflict(a, b *Claim) (time.Time, bool) {
 func leadsAway(from, to, other Fix) bool {
 	along, riseM := from.To(to.Point), to.AltM-from.AltM
 	level, upright := math.Abs(riseM) < resolutionM, along.LengthM() < resolutionM
-	return !(level && upright) && (upright || along.Dot(from.To(other.Point)) <= 0) && (level || riseM*(other.AltM-from.AltM) <= 0)
+	return (!level || !upright) && (upright || along.Dot(from.To(other.Point)) <= 0) && (level || riseM*(other.AltM-from.AltM) <= 0)
 }
 
 type gaps struct{ horizontalM, verticalM, timeS float64 }

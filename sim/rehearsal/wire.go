@@ -125,6 +125,10 @@ func (r *referee) checkCommand(drone int, command uint16) error {
 	}
 	sortie := r.archive.sortieOf(r.cfg.Drones[drone].ID)
 	mission := sortie.Plan.mission()
+	// A new course is stored as pending until the drone holds it, and stays so if the store then goes down.
+	if sortie.Pending != nil && c.link.confirms(sortie.Pending.mission()) {
+		mission = sortie.Pending.mission()
+	}
 	switch {
 	case sortie.Cleared.IsZero():
 		return errors.New("is started before its clearance is stored")
