@@ -124,9 +124,9 @@ func (s *Store) writeClaim(ctx context.Context, key string, value claim, revisio
 // CheckSectors fails with ErrConflict if a live daemon of another sector divides the region in another way.
 func (s *Store) CheckSectors(ctx context.Context) error {
 	return s.patiently(ctx, func(ctx context.Context) error {
-		keys, err := s.otherLeaseKeys(ctx)
+		keys, err := s.claimedKeys(ctx)
 		for _, key := range keys {
-			if err == nil {
+			if err == nil && key != s.leaseKey() {
 				err = s.checkSector(ctx, key)
 			}
 		}
@@ -134,7 +134,7 @@ func (s *Store) CheckSectors(ctx context.Context) error {
 	})
 }
 
-func (s *Store) otherLeaseKeys(ctx context.Context) ([]string, error) {
+func (s *Store) claimedKeys(ctx context.Context) ([]string, error) {
 	ctx, cancel := context.WithTimeout(ctx, claimTimeout)
 	defer cancel()
 	if _, err := s.leases(ctx); err != nil {
@@ -150,9 +150,7 @@ func (s *Store) otherLeaseKeys(ctx context.Context) ([]string, error) {
 	}
 	var keys []string
 	for subject := range info.State.Subjects {
-		if key := subject[len(leaseKeys):]; key != s.leaseKey() {
-			keys = append(keys, key)
-		}
+		keys = append(keys, subject[len(leaseKeys):])
 	}
 	return keys, nil
 }

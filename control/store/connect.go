@@ -54,7 +54,7 @@ func (s *Store) connect(options ...nats.Option) (err error) {
 	)
 	settings := s.settings
 	if s.server != nil {
-		settings.URL, settings.TLS = "nats://"+s.server.Addr().String(), config.NATSTLS{}
+		settings.URL, settings.TLS = "nats://"+s.server.address.String(), config.NATSTLS{}
 		options = append(options, nats.InProcessServer(s.server))
 	} else {
 		options = append(options, nats.PingInterval(time.Second)) // a server that loses power closes no connection

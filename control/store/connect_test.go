@@ -54,7 +54,7 @@ func TestEmbeddedServerAsksForTheConfigsCredentials(t *testing.T) {
 		cfg := scratch(t)
 		settings.Listen = cfg.NATS.Listen
 		cfg.NATS = settings
-		settings.Listen = open(t, cfg).server.Addr().String()
+		settings.Listen = open(t, cfg).server.address.String()
 		none, mistaken, untrusting := settings, settings, settings
 		none.User, none.TokenFile = "", ""
 		mistaken.PasswordFile, mistaken.TokenFile = wrong, wrong
@@ -105,7 +105,7 @@ func TestCredsFileAndClientCertificate(t *testing.T) {
 func TestSecretInAURLIsNeverShown(t *testing.T) {
 	hostCfg, cfg := scratch(t), config.Default()
 	hostCfg.NATS.TokenFile = fileOf(t, []byte("sesame"))
-	address := open(t, hostCfg).server.Addr().String()
+	address := open(t, hostCfg).server.address.String()
 	cfg.NATS.URL = "nats://sesame@" + address
 	if shown := open(t, cfg).URL(); shown != "nats://"+address {
 		t.Error(shown)

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
@@ -35,7 +34,7 @@ type Store struct {
 	log      *zap.Logger
 	settings config.NATS
 	sector   string
-	server   *server.Server
+	server   *embedded
 	lock     *flock.Flock
 	conn     *nats.Conn
 	js       jetstream.JetStream
@@ -45,10 +44,11 @@ type Store struct {
 	bucket atomic.Pointer[jetstream.KeyValue]
 
 	intakeErr, writeErr atomic.Pointer[error]
+	stopRecovering      func()
 }
 
 func newStore(log *zap.Logger, settings config.NATS, sector string) *Store {
-	s := &Store{log: log, settings: settings, sector: sector, times: usualLeaseTimes}
+	s := &Store{log: log, settings: settings, sector: sector, times: usualLeaseTimes, stopRecovering: func() {}}
 	s.intakeErr.Store(new(errors.New("intake has not started")))
 	return s
 }
@@ -60,6 +60,9 @@ func Open(ctx context.Context, cfg config.Config, log *zap.Logger) (*Store, erro
 	if err := s.open(ctx, cfg); err != nil {
 		s.Close()
 		return nil, err
+	}
+	if s.server != nil {
+		s.startRecovering()
 	}
 	return s, nil
 }
@@ -108,7 +111,7 @@ func (s *Store) ownSubjects(prefix string) string {
 // URL returns an address that clients connect to, without any password or token.
 func (s *Store) URL() string {
 	if s.server != nil {
-		return s.server.ClientURL()
+		return s.server.url
 	}
 	connected, err := url.Parse(s.conn.ConnectedUrl())
 	if err != nil {
@@ -120,6 +123,11 @@ func (s *Store) URL() string {
 
 // Health returns why incidents are not being taken or decisions not stored, or nil.
 func (s *Store) Health() error {
+	if s.server != nil {
+		if err := s.server.writeFailure(); err != nil {
+			return fmt.Errorf("NATS cannot write until data_dir has %d MiB free: %w", roomToRecoverBytes>>20, err)
+		}
+	}
 	if !s.conn.IsConnected() {
 		return errors.New("NATS is not connected")
 	}
@@ -147,6 +155,7 @@ func (s *Store) Publish(subject string, value any) {
 
 // Close sends what is buffered, disconnects, and stops the embedded server.
 func (s *Store) Close() {
+	s.stopRecovering()
 	if s.conn != nil {
 		if s.conn.IsConnected() {
 			_ = s.conn.FlushTimeout(time.Second) // a lost acknowledgement only brings a repeat
@@ -154,8 +163,7 @@ func (s *Store) Close() {
 		s.conn.Close()
 	}
 	if s.server != nil {
-		s.server.Shutdown()
-		s.server.WaitForShutdown()
+		s.server.stop()
 	}
 	if s.lock != nil {
 		_ = s.lock.Unlock() // it also ends with the process

@@ -101,9 +101,9 @@ func TestIntakeOutlivesADeletedConsumerAndAServerRestart(t *testing.T) {
 	serverCfg := scratch(t)
 	server, err := startServer(serverCfg, zap.NewNop())
 	must(t, err)
-	defer func() { server.Shutdown(); server.WaitForShutdown() }()
+	defer func() { server.stop() }()
 	cfg := config.Default()
-	cfg.NATS.URL, serverCfg.NATS.Listen = server.ClientURL(), server.Addr().String()
+	cfg.NATS.URL, serverCfg.NATS.Listen = server.url, server.address.String()
 	s := open(t, cfg)
 	deliveries := consume(t, s)
 	send := func(payload string) {
@@ -122,8 +122,7 @@ func TestIntakeOutlivesADeletedConsumerAndAServerRestart(t *testing.T) {
 	send("second")
 	expect(t, deliveries, "second")
 
-	server.Shutdown()
-	server.WaitForShutdown()
+	server.stop()
 	server, err = startServer(serverCfg, zap.NewNop())
 	must(t, err)
 	send("third")
