@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -27,7 +26,7 @@ func TestKilledDaemonLosesNothing(t *testing.T) {
 	rounds, seed := numberFromEnv(t, "SKYPATROL_KILLS", "3"), numberFromEnv(t, "SKYPATROL_SEED", "1")
 	// More drones than open scenes, so that a forgotten sortie would be flown again by a spare one.
 	config := writeConfig(t, writeGrid(t), downtown, 4, "dispatch: auto")
-	run := &killRun{t: t, daemon: serve(t, config), announced: map[string]bool{}, landed: map[string]bool{}, doubledAt: map[string]time.Time{}}
+	run := &killRun{t: t, daemon: serve(t, config), announced: map[string]bool{}, judge: newSortieJudge()}
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	upTo := func(limit time.Duration) time.Duration { return time.Duration(random.Int64N(int64(limit))) }
 	endpoint := run.daemon.endpointEnv()
@@ -62,7 +61,7 @@ func TestKilledDaemonLosesNothing(t *testing.T) {
 	run.checkOpenedOnce(run.daemon.process)
 	run.checkAllOnPads()
 	t.Logf("%d rounds, %d with drones in the air: %d incidents acknowledged, %d sorties flown",
-		rounds, run.killsAloft, len(run.acknowledged), len(run.landed))
+		rounds, run.killsAloft, len(run.acknowledged), len(run.judge.flown))
 }
 
 func numberFromEnv(t *testing.T, name, otherwise string) int {
@@ -80,10 +79,8 @@ type killRun struct {
 	// JetStream has acknowledged these incidents, and a daemon has said on NATS that it opened those.
 	acknowledged []string
 	announced    map[string]bool
-	landed       map[string]bool
-	// doubledAt is since when each pair of sorties has been bound for one scene.
-	doubledAt  map[string]time.Time
-	killsAloft int
+	judge        *sortieJudge
+	killsAloft   int
 }
 
 // liveAndDie publishes a scene worth a drone, and a stream of incidents too brief for one, until the kill.
@@ -112,30 +109,18 @@ func (r *killRun) liveAndDie(round int, life time.Duration) {
 	for ; time.Until(end) > 200*time.Millisecond; time.Sleep(100 * time.Millisecond) {
 		r.checkSorties()
 	}
+	r.checkSorties()
 	r.killsAloft += min(r.daemon.aloft(), 1)
 	time.Sleep(time.Until(end))
-	heard := drainOpened(r.t, opened)
+	heard := drain[dispatch.Event](r.t, opened)
 	r.daemon.kill()
 	r.acknowledged = append(r.acknowledged, <-sent...)
 	logged := r.checkOpenedOnce(r.daemon.process)
-	for _, id := range heard {
-		if r.announced[id] = true; !logged[id] {
-			r.t.Fatalf("the log does not show that %s was opened, so it cannot show a repeat", id)
+	for _, event := range heard {
+		if r.announced[event.ID] = true; !logged[event.ID] {
+			r.t.Fatalf("the log does not show that %s was opened, so it cannot show a repeat", event.ID)
 		}
 	}
-}
-
-func drainOpened(t *testing.T, opened *nats.Subscription) (ids []string) {
-	waiting, _, err := opened.Pending()
-	check(t, err)
-	for range waiting {
-		message, err := opened.NextMsg(time.Second)
-		check(t, err)
-		var event dispatch.Event
-		check(t, json.Unmarshal(message.Data, &event))
-		ids = append(ids, event.ID)
-	}
-	return ids
 }
 
 // freePlace returns a crossing that is far enough from every open scene to need a drone of its own.
@@ -181,67 +166,9 @@ func (r *killRun) checkOpenedOnce(life *process) map[string]bool {
 	return logged
 }
 
-// checkSorties fails if a flight is forgotten or doubled.
 func (r *killRun) checkSorties() {
-	var flying []dispatch.SortieView
-	launched := 0
-	for _, s := range r.daemon.sorties() {
-		if !s.Ended.IsZero() && !s.Launched.IsZero() {
-			r.landed[s.ID] = true
-		}
-		if !s.Launched.IsZero() {
-			launched++
-		}
-		if s.State != "flying" {
-			continue
-		}
-		for _, other := range flying {
-			r.checkNotDoubled(other, s)
-		}
-		flying = append(flying, s)
-	}
-	if launched < len(r.landed) {
-		r.t.Fatalf("%d sorties were flown, and %d are remembered", len(r.landed), launched)
-	}
-}
-
-// checkNotDoubled fails if two sorties are to watch one scene for longer than a relief takes.
-// Two drones in the air that trade places are uploaded to in turn, so they get a moment.
-func (r *killRun) checkNotDoubled(older, newer dispatch.SortieView) {
-	const handover, trade = 90 * time.Second, 3 * time.Second
-	pair, shared := older.ID+newer.ID, sharedWatch(older, newer)
-	if shared <= handover {
-		delete(r.doubledAt, pair)
-		return
-	}
-	if r.doubledAt[pair].IsZero() {
-		r.doubledAt[pair] = time.Now()
-	}
-	launchedForIt := newer.Diversions == 0 && newer.Plan.Start.After(older.Plan.Start)
-	if launchedForIt || time.Since(r.doubledAt[pair]) > trade {
-		r.t.Fatalf("two drones are to watch one scene for %v:\n%+v\n%+v", shared, older, newer)
-	}
-}
-
-// sharedWatch returns for how long the later course doubles the stay that the earlier was at, or bound
-// for, when the later began. A stay beyond that one is only foreseen, and a replan may give it away.
-func sharedWatch(a, b dispatch.SortieView) time.Duration {
-	if b.Plan.Start.Before(a.Plan.Start) {
-		a, b = b, a
-	}
-	longestS, laterS := 0.0, b.Plan.Start.Sub(a.Plan.Start).Seconds()
-	for _, x := range a.Plan.Waypoints {
-		if !x.Watch || x.DepartS() < laterS {
-			continue
-		}
-		for _, y := range b.Plan.Waypoints {
-			if y.Watch && x.DistanceM(y.Point) < 100 {
-				longestS = max(longestS, min(x.DepartS(), y.DepartS()+laterS)-max(x.ArriveS, y.ArriveS+laterS))
-			}
-		}
-		break
-	}
-	return time.Duration(longestS * float64(time.Second))
+	r.t.Helper()
+	check(r.t, r.judge.look(time.Now(), r.daemon.sorties()))
 }
 
 func (r *killRun) checkAllOnPads() {

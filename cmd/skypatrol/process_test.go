@@ -16,6 +16,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
 	"skypatrol/control"
 	"skypatrol/control/dispatch"
 	"skypatrol/planner/geo"
@@ -94,6 +96,19 @@ func eventually(t testing.TB, what string, holds func() bool) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
 	}
+}
+
+// drain decodes what a subscription has received so far.
+func drain[T any](t *testing.T, subscription *nats.Subscription) []T {
+	waiting, _, err := subscription.Pending()
+	check(t, err)
+	values := make([]T, waiting)
+	for i := range values {
+		message, err := subscription.NextMsg(time.Minute)
+		check(t, err)
+		check(t, json.Unmarshal(message.Data, &values[i]))
+	}
+	return values
 }
 
 var downtown = geo.Point{Lat: 52, Lon: 5}
