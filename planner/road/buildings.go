@@ -1,8 +1,6 @@
 package road
 
 import (
-	"bufio"
-	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -10,7 +8,6 @@ import (
 	"strings"
 
 	"skypatrol/planner/geo"
-	"skypatrol/planner/road/internal/osmfile"
 )
 
 const (
@@ -26,65 +23,29 @@ type Building struct {
 	HeightM float64
 }
 
-// ReadBuildings returns the buildings that are ways in an OpenStreetMap file. A GeoJSON network has none.
-func ReadBuildings(r io.Reader) ([]Building, error) {
-	rewind, err := rewinder(r)
-	if err != nil {
-		return nil, err
+var buildingWays = wayReader[Building]{kind: "buildings", describe: func(tags map[string]string) (Building, bool) {
+	if !affirms(tags["building"]) && !affirms(tags["building:part"]) || tags["location"] == "underground" {
+		return Building{}, false
 	}
-	raw, err := rewind()
-	if err != nil {
-		return nil, err
-	}
-	if head, _ := raw.Peek(sniffBytes); osmfile.IsPBF(head) { // a failure shows again on reading
-		return readBuildings(rewind, osmfile.ScanPBF)
-	}
-	if first, err := firstSymbol(decodeText(raw)); err != nil || first != '<' {
-		return nil, err
-	}
-	return readBuildings(rewind, func(r io.Reader, v osmfile.Visitor) error { return osmfile.ScanXML(decodeText(r), v) })
-}
+	return Building{HeightM: taggedHeightM(tags)}, true
+}}
 
-func readBuildings(rewind func() (*bufio.Reader, error), scan func(io.Reader, osmfile.Visitor) error) ([]Building, error) {
+// ReadBuildings returns the buildings that are ways in an OpenStreetMap file. A GeoJSON or TNTP network has none.
+func ReadBuildings(r io.Reader) ([]Building, error) {
+	file, err := recognise(r)
+	if err != nil || file.format != formatPBF && file.format != formatXML {
+		return nil, err
+	}
+	ways, err := buildingWays.read(file)
 	var buildings []Building
-	var outlines [][]int64
-	points, total := map[int64]geo.Point{}, 0
-	collectWay := func(tags map[string]string, nodes []int64) error {
-		if !affirms(tags["building"]) && !affirms(tags["building:part"]) || tags["location"] == "underground" {
-			return nil
-		}
-		if total += len(nodes) + 1; total > maxPoints {
-			return fmt.Errorf("the buildings have more than %d points; cut the file to the city", maxPoints)
-		}
-		for _, id := range nodes {
-			points[id] = geo.Point{}
-		}
-		buildings, outlines = append(buildings, Building{HeightM: taggedHeightM(tags)}), append(outlines, slices.Clone(nodes))
-		return nil
-	}
-	collectNode := func(id int64, p geo.Point) error {
-		if _, wanted := points[id]; wanted {
-			points[id] = p
-		}
-		return nil
-	}
-	for _, visitor := range []osmfile.Visitor{{Way: collectWay}, {Node: collectNode}} {
-		r, err := rewind()
-		if err == nil {
-			err = scan(r, visitor)
-		}
-		if err != nil || len(buildings) == 0 {
-			return nil, err
+	for _, w := range ways {
+		building := w.described
+		building.Outline = slices.DeleteFunc(w.path, func(p geo.Point) bool { return !p.Valid() })
+		if len(building.Outline) > 0 {
+			buildings = append(buildings, building)
 		}
 	}
-	for i, nodes := range outlines {
-		for _, id := range nodes {
-			if points[id].Valid() { // a clipped extract lacks some
-				buildings[i].Outline = append(buildings[i].Outline, points[id])
-			}
-		}
-	}
-	return slices.DeleteFunc(buildings, func(b Building) bool { return len(b.Outline) == 0 }), nil
+	return buildings, err
 }
 
 func taggedHeightM(tags map[string]string) float64 {

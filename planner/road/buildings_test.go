@@ -26,3 +26,18 @@ func TestBuildingHeightsFromTags(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyOpenStreetMapHasBuildings(t *testing.T) {
+	for text, wantErr := range map[string]string{
+		`{"type": "LineString", "coordinates": [[5, 52], [5, 52.1]]}`:                                   "",
+		"<NUMBER OF NODES> 2\n<END OF METADATA>\n1 2 100 1 1 ;\n":                                       "",
+		`<osm><node id="1" lat="95" lon="5"/><way><nd ref="1"/><tag k="building" v="yes"/></way></osm>`: "",
+		"<html></html>": "not an OpenStreetMap file",
+		" ":             "the file is empty",
+	} {
+		got, err := ReadBuildings(strings.NewReader(text))
+		if len(got) > 0 || (err == nil) != (wantErr == "") || err != nil && !strings.Contains(err.Error(), wantErr) {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+}

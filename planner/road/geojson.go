@@ -185,7 +185,7 @@ func (g *geoReader) addGeometry(object *geoObject, road Road, reversed bool) err
 			continue
 		}
 		if g.points += len(line); g.points > maxPoints {
-			return errTooMany
+			return tooManyPoints("roads")
 		}
 		road.Path = make([]geo.Point, len(line))
 		for i, position := range line {
