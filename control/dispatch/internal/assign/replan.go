@@ -48,6 +48,7 @@ func (a *Assigner) Plan(ctx context.Context, request Request) (Plan, error) {
 		locked[i] = drone.Current != nil && !free
 		content[i] = locked[i] || drone.Current != nil && !drone.Unfit && !g.idles(*drone.Current)
 	}
+	g.freeDoubles(content, locked)
 	best, err := a.solve(ctx, &a.free, g.problem(locked), a.settings.TimeLimit*2/3)
 	if err != nil {
 		return Plan{}, err
@@ -60,6 +61,7 @@ func (a *Assigner) Plan(ctx context.Context, request Request) (Plan, error) {
 		}
 		duties = g.settle(duties, g.duties(steady.Routes, content), content)
 	}
+	g.trimDoubles(duties, content)
 	g.dropIdleLaunches(duties)
 	return Plan{Duties: duties, Verdicts: g.verdicts(request, duties), Gap: best.Gap(), Iterations: best.Iterations}, nil
 }
