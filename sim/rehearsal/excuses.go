@@ -62,7 +62,8 @@ func newConduct() conduct {
 	return conduct{link: newLink(), commandedAt: longAgo, heardAt: longAgo, drivenAt: longAgo, offPlanAt: longAgo}
 }
 
-func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve float64, storeDown bool) {
+// follow is told whether the drone is holding at a time when the daemon may give it no course.
+func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve float64, noCourse bool) {
 	if truth.Armed && !before.Armed {
 		c.lostBattery, c.cameDown, c.stopped = 0, "", false
 	}
@@ -87,8 +88,7 @@ func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve flo
 	if (c.taken || c.putDown(truth) != "") && (where(before).DistanceM(where(truth)) > stillM || max(before.AltM-truth.AltM, truth.AltM-before.AltM) > stillM) {
 		c.drivenAt = now
 	}
-	// With the store down the daemon may send a held drone no course.
-	if c.taken || unreachable && truth.MissionID == 0 || storeDown && truth.Mode == mavlink.ModeHold {
+	if c.taken || unreachable && truth.MissionID == 0 || noCourse {
 		c.lostBattery += before.Battery - truth.Battery
 	}
 }

@@ -59,7 +59,8 @@ func (r *referee) check(storeDown bool) error {
 			r.flownS += tick.Seconds()
 		}
 		err := r.checkControl(i, before)
-		r.drones[i].follow(r.elapsed, before, r.truths[i], r.cfg.Fleet.Reserve, storeDown)
+		held := r.truths[i].Airborne && r.truths[i].Mode == mavlink.ModeHold
+		r.drones[i].follow(r.elapsed, before, r.truths[i], r.cfg.Fleet.Reserve, held && (storeDown || !slices.ContainsFunc(r.pads, r.isOpen)))
 		if err = cmp.Or(err, r.checkMission(i, before), r.checkPlace(i, before)); err != nil {
 			return cmp.Or(r.broken, fmt.Errorf("%s %w", drone.ID, err))
 		}
@@ -81,6 +82,16 @@ func (r *referee) checkPlace(i int, before sim.Truth) error {
 
 func (r *referee) onPad(at geo.Point) bool {
 	return slices.ContainsFunc(r.pads, func(pad geo.Point) bool { return pad.DistanceM(at) <= onPadM })
+}
+
+// isOpen reports whether no drone stands on a pad, and no pilot or failsafe has one too close above it.
+func (r *referee) isOpen(pad geo.Point) bool {
+	for i, truth := range r.truths {
+		if m := where(truth).DistanceM(pad); !truth.Airborne && m <= onPadM || r.drones[i].taken && m <= r.cfg.Airspace.HorizontalM+onPadM {
+			return false
+		}
+	}
+	return true
 }
 
 func (r *referee) checkLanding(i int, before sim.Truth) error {
