@@ -26,7 +26,7 @@ func (u *Upload) onReport(now time.Time, report *msg.MissionCurrent) (messages [
 		messages = u.dropTransfer()
 	}
 	switch {
-	case u.readBack != nil || now.Sub(u.result.StoredAt) < verdictDelay && !u.hasBegun(report):
+	case u.readBack != nil || now.Sub(u.result.StoredAt) < verdictDelay+u.result.PerItem && !u.hasBegun(report):
 	case u.config.Type == msg.MissionTypeMission && report.MissionState == msg.MissionStateUnknown:
 		return append(messages, u.startReadBack(now)...)
 	default:

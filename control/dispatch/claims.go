@@ -35,6 +35,23 @@ func (d *Dispatcher) claims(except *drone, withUncleared bool) []*airspace.Claim
 	return claims
 }
 
+// bareClaims leaves out the extra room that strays are given. It is for a drone that has not the battery to wait for that.
+func (d *Dispatcher) bareClaims(except *drone) []*airspace.Claim {
+	claims := d.claims(except, false)
+	for i, claim := range claims {
+		if claim.MarginM == 0 {
+			continue
+		}
+		bare, holder := *claim, d.drone(claim.Holder)
+		if holder.status.Mode != mavlink.ModeLand && !d.stepsAside(holder) {
+			bare = *d.coasting(holder, lookAhead.Seconds())
+		}
+		bare.MarginM, bare.MarginUpM, bare.Lingers = 0, 0, claim.Lingers
+		claims[i] = &bare
+	}
+	return claims
+}
+
 // claimsOf returns everywhere that a drone may be.
 func (d *Dispatcher) claimsOf(dr *drone) (claims []*airspace.Claim) {
 	s, status := dr.sortie, dr.status
@@ -79,6 +96,8 @@ func (d *Dispatcher) strayClaim(dr *drone) *airspace.Claim {
 	here, there := d.here(dr), d.here(dr)
 	if dr.status.Mode == mavlink.ModeLand {
 		there.AltM = 0
+	} else if d.stepsAside(dr) {
+		there.Point = dr.sortie.aside
 	}
 	claim := dr.claimFromHere([]airspace.Fix{here, there})
 	claim.Lingers = strayFor

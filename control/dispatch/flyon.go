@@ -20,11 +20,13 @@ func (d *Dispatcher) flyOn(dr *drone) bool {
 	dr.retryAt = d.now.Add(retryAfter)
 	rest, next := d.restOfPlan(dr)
 	limits := d.limits(dr, rest, d.claims(dr, false))
-	limits.Stopped = true
-	if !watches(rest) {
-		limits.BudgetS = min(d.flyingS(dr, 0), max(d.allowedS(dr), d.homeS(dr, autopilotReturnMPS)))
+	limits.Stopped, limits.BudgetS = true, d.allowedS(dr)
+	works := watches(rest) || (s.Plan.Own != nil || s.Plan.Patrol != nil) && s.hasWork()
+	if !works {
+		limits.BudgetS = min(d.flyingS(dr, 0), max(d.allowedS(dr), d.returnFlight(dr).DurationS()))
 	}
-	if watches(rest) && dr.Standing == Return || planner.Check(rest, limits) != nil {
+	unwanted := dr.Standing == Return || s.Plan.Patrol != nil && d.patrolOf(&s.Plan) == nil
+	if works && unwanted || d.padTaken(dr, rest.Pad()) != nil || planner.Check(rest, limits) != nil {
 		return false
 	}
 	s.Pending, s.bound, s.SlipS = nil, next, rest.End().Sub(s.Plan.End()).Seconds()

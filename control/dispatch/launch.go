@@ -151,8 +151,10 @@ func (d *Dispatcher) clear(dr *drone) {
 	flight := s.Plan.Sortie
 	flight.Start = d.now
 	err := planner.Check(flight, d.limits(dr, flight, d.claims(dr, false)))
-	if blocked := d.blockedNear(dr, dr.status.Position); err == nil && blocked != nil {
-		err = fmt.Errorf("%w: %s is waiting to land", planner.ErrSeparation, blocked[0].ID)
+	for _, other := range d.drones {
+		if err == nil && other.isBlocked() && other.status.Position.DistanceM(dr.status.Position) < 2*strayMarginM {
+			err = fmt.Errorf("%w: %s is waiting to land", planner.ErrSeparation, other.ID)
+		}
 	}
 	if err != nil {
 		dr.retryAt = d.now.Add(retryAfter)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"skypatrol/control/vehicle"
+	"skypatrol/mavlink"
 	"skypatrol/planner"
 	"skypatrol/planner/geo"
 )
@@ -103,12 +104,24 @@ func (d *Dispatcher) standingOn(pad geo.Point, except *drone) *drone {
 	return nil
 }
 
-// padTaken returns an error if another drone has come down where this one is to land.
-func (d *Dispatcher) padTaken(dr *drone) error {
-	if other := d.standingOn(dr.sortie.Plan.Pad(), dr); other != nil && !dr.sortie.Recovery.Valid() {
-		return fmt.Errorf("%w: %s stands on its pad", planner.ErrSeparation, other.ID)
+// padTaken returns an error if another drone stands where this one would land. A car's recovery point is its crew's to clear.
+func (d *Dispatcher) padTaken(dr *drone, pad geo.Point) error {
+	if other := d.standingOn(pad, dr); other != nil && dr.flying() && pad != dr.sortie.Recovery {
+		return fmt.Errorf("%w: %s stands on the pad", planner.ErrSeparation, other.ID)
 	}
 	return nil
+}
+
+// watchPad returns an error if a flight's pad is taken, and stops a drone that has got no other course and is about to land there.
+func (d *Dispatcher) watchPad(dr *drone) error {
+	s := dr.sortie
+	err := d.padTaken(dr, s.Plan.Pad())
+	flight := s.asFlown()
+	if overhead := flight.At(flight.Waypoints[len(flight.Waypoints)-2].DepartS()); err != nil && !s.paused() && overhead.Sub(d.now) < 2*recheckEvery {
+		d.tell(dr, mavlink.ModeHold)
+		d.emit(dr.alert("drone.closing"), "%s holds, since its landing is %v", dr.ID, err)
+	}
+	return err
 }
 
 // depotOf returns the depot of the pad that the drone stands on or took off from.
@@ -145,9 +158,19 @@ func (d *Dispatcher) padFor(dr *drone, depot int) geo.Point {
 	return d.ownPad(dr)
 }
 
-// ownPad returns the pad that a drone left or, if another has come down there, the one that the other left.
+// ownPad returns the pad that a drone left. If another has come down there, it returns a free one at that depot, or the other's.
 func (d *Dispatcher) ownPad(dr *drone) geo.Point {
-	if other := d.standingOn(dr.Pad, dr); other != nil && dr.flying() && d.padIsFree(other.Pad, dr, onPadM) {
+	if !dr.flying() {
+		return dr.Pad
+	}
+	other := d.standingOn(dr.Pad, dr)
+	if other == nil {
+		return dr.Pad
+	}
+	if pad, found := d.freePad(d.depotOf(dr), dr); found {
+		return pad
+	}
+	if d.padIsFree(other.Pad, dr, onPadM) {
 		return other.Pad
 	}
 	return dr.Pad
@@ -165,7 +188,7 @@ func (d *Dispatcher) padsFor(dr *drone) []geo.Point {
 	for depot := range d.pads {
 		add(d.freePad(depot, dr))
 	}
-	return pads
+	return slices.DeleteFunc(pads, func(pad geo.Point) bool { return d.padTaken(dr, pad) != nil })
 }
 
 func (d *Dispatcher) freePad(depot int, dr *drone) (geo.Point, bool) {

@@ -40,6 +40,9 @@ type outline struct {
 func (d *Dispatcher) plot(dr *drone, trip assign.Trip, from origin) (course, error) {
 	visits := slices.DeleteFunc(slices.Clone(trip.Visits), func(v assign.Visit) bool { return len(d.incidentsAt(v)) == 0 })
 	pad, others := d.padFor(dr, trip.Depot), d.claims(dr, true)
+	if err := d.padTaken(dr, pad); err != nil {
+		return course{}, err
+	}
 	variants := d.variants(from)
 	var shape outline
 	for {

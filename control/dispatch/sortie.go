@@ -39,7 +39,8 @@ type course struct {
 
 	mission vehicle.Mission
 	path    []geo.Point
-	ease    easing
+	// bare says that it was checked against the others' bareClaims.
+	bare bool
 }
 
 // compile derives what is not stored.
@@ -101,8 +102,11 @@ type sortie struct {
 	offPath, late bool
 	// heldUntil is the soonest that a drone which was stopped for another may fly on.
 	heldUntil time.Time
-	// waitingSince is when it began to hold for want of a course; zero if it does not.
-	waitingSince time.Time
+	// waitingSince is when it began to hold for want of a course; zero if it does not. weighedAt is when giving up was last considered.
+	waitingSince, weighedAt time.Time
+	// aside is where a held drone is stepping to, until asideUntil at the latest.
+	aside      geo.Point
+	asideUntil time.Time
 	// boxedIn and lowTold say that the operator has had the alert: of no way home, and of a pilot's low battery.
 	boxedIn, lowTold bool
 	gauge            gauge

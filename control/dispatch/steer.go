@@ -26,6 +26,7 @@ func (d *Dispatcher) steer(dr *drone) {
 		d.watchOthersBattery(dr)
 		return
 	}
+	s.lowTold = false
 	d.obeyStanding(dr)
 	if d.rescue(dr) {
 		return
@@ -33,7 +34,9 @@ func (d *Dispatcher) steer(dr *drone) {
 	switch {
 	case !s.Told.obeyed():
 		d.insist(dr)
-	case s.abandoned() || dr.busy() || s.unaligned:
+	case s.abandoned():
+		d.watchReturn(dr)
+	case dr.busy() || s.unaligned:
 	case s.paused():
 		d.steerPaused(dr)
 	case !d.knowsMission(dr):
@@ -96,7 +99,11 @@ func (d *Dispatcher) resume(dr *drone) {
 	s := dr.sortie
 	flight := s.Plan.Sortie
 	flight.Start = d.now
-	if s.loaded = false; planner.Check(flight, d.limits(dr, flight, d.easedClaims(dr, s.Plan.ease))) != nil {
+	others := d.claims(dr, false)
+	if s.Plan.bare {
+		others = d.bareClaims(dr)
+	}
+	if s.loaded = false; planner.Check(flight, d.limits(dr, flight, others)) != nil {
 		d.changed(dr)
 		return
 	}
@@ -125,6 +132,9 @@ func (d *Dispatcher) divert(dr *drone) {
 		}
 	}
 	if d.noteBlocked(dr, err); err != nil {
+		if dr.isBlocked() {
+			d.stepAside(dr)
+		}
 		return
 	}
 	if dr.wish = nil; plan.mission.ID == s.Plan.mission.ID && !s.paused() {
@@ -151,7 +161,8 @@ func (d *Dispatcher) recheck(dr *drone) {
 			d.emit(dr.alert("drone.late"), "%s is %.0f s late", dr.ID, s.SlipS)
 		}
 	}
-	unfit := cmp.Or(d.trespass(dr), d.conflict(dr), d.padTaken(dr))
+	unfit := cmp.Or(d.trespass(dr), d.conflict(dr))
+	unfit = cmp.Or(d.watchPad(dr), unfit)
 	if leftS := s.asFlown().End().Sub(d.now).Seconds(); s.hasWork() && leftS > d.allowedS(dr) {
 		unfit = fmt.Errorf("%w: %.0f s to fly and %.0f s to the reserve", planner.ErrEndurance, leftS, d.allowedS(dr))
 	}

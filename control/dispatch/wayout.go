@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"skypatrol/control/dispatch/internal/assign"
 	"skypatrol/planner"
 	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
@@ -32,42 +33,39 @@ type way struct {
 // wayOut finds a stopped drone the quickest way to a free pad. It is for when the usual course is blocked, as it
 // is for two drones that hold side by side, or would need the reserve. Once under way the drone may be given work again.
 func (d *Dispatcher) wayOut(dr *drone, from origin) (course, bool) {
-	blocked := d.blockedNear(dr, dr.status.Position)
-	mustMove := d.pressed(dr) || slices.ContainsFunc(blocked, d.pressed)
-	for _, ease := range []easing{{}, {strays: true}, {waiters: true}, {strays: true, waiters: true}} {
-		if ease.strays && !mustMove || ease.waiters && blocked == nil {
-			continue
-		}
-		others := d.easedClaims(dr, ease)
-		ways := slices.DeleteFunc(d.waysHome(dr, from, others), func(w way) bool { return ease.waiters && !d.makesRoom(w, blocked) })
-		for _, w := range ways[:min(len(ways), wayOutChecks)] {
-			flight, _ := d.fly(dr, w.shape, w.variant)
-			if (ease.strays || flight.DurationS() <= d.budgetS(dr)) && planner.Check(flight, d.limits(dr, flight, others)) == nil {
-				plan := d.newCourse(flight)
-				plan.ease = ease
-				return plan, true
-			}
+	plan, found := d.firstWay(dr, from, d.routerAt(d.rules.LowestM), d.claims(dr, false), d.budgetS(dr))
+	if !found && d.mustMove(dr) {
+		// Return, which is all that it would be left with, keeps to no roads either.
+		plan, found = d.firstWay(dr, from, d.sky.directRouter, d.bareClaims(dr), d.flyingS(dr, 0))
+		plan.bare = true
+	}
+	return plan, found
+}
+
+// mustMove reports whether a stopped drone has not the battery to wait, or may be in the way of one that has not.
+func (d *Dispatcher) mustMove(dr *drone) bool {
+	return d.pressed(dr) || slices.ContainsFunc(d.blockedWithin(strayMarginM, dr.status.Position, dr), d.pressed)
+}
+
+func (d *Dispatcher) firstWay(dr *drone, from origin, router assign.Router, others []*airspace.Claim, withinS float64) (course, bool) {
+	ways := d.waysHome(dr, from, router, others)
+	for _, w := range ways[:min(len(ways), wayOutChecks)] {
+		flight, _ := d.fly(dr, w.shape, w.variant)
+		if flight.DurationS() <= withinS && planner.Check(flight, d.limits(dr, flight, others)) == nil {
+			return d.newCourse(flight), true
 		}
 	}
 	return course{}, false
 }
 
-// makesRoom reports whether a way first waits clear of some drones and their pads.
-func (d *Dispatcher) makesRoom(w way, others []*drone) bool {
-	at := w.shape.from.last().Point
-	return w.waitS > 0 && !slices.ContainsFunc(others, func(dr *drone) bool {
-		return min(at.DistanceM(dr.Pad), at.DistanceM(dr.status.Position)) < d.rules.HorizontalM+asideM
-	})
-}
-
 // waysHome lists the ways to the nearest pads that nobody hovers over, quickest first.
-func (d *Dispatcher) waysHome(dr *drone, from origin, others []*airspace.Claim) (ways []way) {
+func (d *Dispatcher) waysHome(dr *drone, from origin, router assign.Router, others []*airspace.Claim) (ways []way) {
 	pads := slices.DeleteFunc(d.padsFor(dr), func(pad geo.Point) bool { return d.hoveredOver(pad, from.groundM, others) })
 	slices.SortStableFunc(pads, func(a, b geo.Point) int { return cmp.Compare(from.last().DistanceM(a), from.last().DistanceM(b)) })
 	for _, pad := range pads[:min(len(pads), wayOutPads)] {
-		for _, shape := range d.outlinesTo(pad, from) {
+		for _, shape := range d.outlinesTo(dr, pad, from, router) {
 			fromM, lengthM := from.last().AltM, from.last().DistanceM(shape.legs[0][0])+geo.LengthM(shape.legs[0])
-			for _, altM := range d.heightsFor(shape) {
+			for _, altM := range d.heightsFor(dr, shape) {
 				for _, waitS := range wayOutWaitsS {
 					roughlyS := planner.VerticalS(altM-fromM) + waitS + lengthM/dr.model.CruiseMPS + planner.LandS(altM)
 					ways = append(ways, way{shape, variant{altM: altM, waitS: waitS}, roughlyS})
@@ -92,18 +90,17 @@ func (d *Dispatcher) hoveredOver(pad geo.Point, groundM float64, others []*airsp
 }
 
 // outlinesTo lists paths that may begin with a step aside, and come in to the pad from any side.
-// They leave the road corridor, as Return would, but go round zones.
-func (d *Dispatcher) outlinesTo(pad geo.Point, from origin) (shapes []outline) {
+func (d *Dispatcher) outlinesTo(dr *drone, pad geo.Point, from origin, router assign.Router) (shapes []outline) {
 	here, nearM := from.last(), d.rules.HorizontalM+asideM
 	starts := []origin{from}
 	for _, step := range slices.Concat(ring(here.Point, nearM), ring(here.Point, nearM+strayMarginM)) {
-		if start := from; d.mayFlyAt(here.AltM, pad, here.Point, step) {
+		if start := from; d.mayFlyAt(dr, here.AltM, pad, here.Point, step) {
 			start.lead = []planner.Waypoint{here, {Point: step, AltM: here.AltM}}
 			starts = append(starts, start)
 		}
 	}
 	gates := append([]geo.Point{pad}, ring(pad, nearM+strayMarginM)...)
-	for i, path := range d.sky.directRouter.Legs(here.Point, gates) {
+	for i, path := range router.Legs(here.Point, gates) {
 		if path == nil || d.sky.obstacles.Blocks(gates[i], pad) {
 			continue
 		}
@@ -118,23 +115,24 @@ func (d *Dispatcher) outlinesTo(pad geo.Point, from origin) (shapes []outline) {
 }
 
 // heightsFor returns the layers and, where it may fly there, the drone's own height and one just clear of the ground.
-func (d *Dispatcher) heightsFor(shape outline) []float64 {
+func (d *Dispatcher) heightsFor(dr *drone, shape outline) []float64 {
 	heightsM, path, ownM := d.rules.Layers(), shape.legs[0], shape.from.last().AltM
 	for _, altM := range []float64{ownM, max(ownM, overDepotM)} {
 		known := slices.ContainsFunc(heightsM, func(m float64) bool { return math.Abs(m-altM) < 0.5 })
-		if !known && d.mayFlyAt(altM, path[len(path)-1], path...) {
+		if !known && d.mayFlyAt(dr, altM, path[len(path)-1], path...) {
 			heightsM = append(heightsM, altM)
 		}
 	}
 	return heightsM
 }
 
-// mayFlyAt allows a height below the layers only close to the pad, where the ground is known to be clear.
-func (d *Dispatcher) mayFlyAt(altM float64, pad geo.Point, path ...geo.Point) bool {
+// mayFlyAt allows a height below the layers only at a depot, where the ground is known to be clear.
+func (d *Dispatcher) mayFlyAt(dr *drone, altM float64, pad geo.Point, path ...geo.Point) bool {
+	const heightErrorM = 2
 	within := func(radiusM float64) bool {
 		return !slices.ContainsFunc(path, func(p geo.Point) bool { return p.DistanceM(pad) > radiusM })
 	}
-	return altM >= d.rules.LowestM-levelWithinM || altM >= overDepotM && within(atDepotM) || within(onPadM)
+	return altM >= d.rules.LowestM-heightErrorM || within(onPadM) || altM >= overDepotM && within(atDepotM) && !dr.sortie.Recovery.Valid()
 }
 
 func ring(centre geo.Point, radiusM float64) []geo.Point {

@@ -2,10 +2,12 @@ package vehicle
 
 import (
 	"errors"
+	"math"
 	"time"
 
 	"skypatrol/mavlink"
 	"skypatrol/mavlink/msg"
+	"skypatrol/planner/geo"
 )
 
 // Verb is what an order asks for.
@@ -28,6 +30,8 @@ const (
 	Land
 	// Identify reads the mission on board, and succeeds if it is Mission or Other.
 	Identify
+	// Move flies a drone in Hold level to To, where it holds again.
+	Move
 )
 
 // Order is one thing for a drone to do.
@@ -40,6 +44,8 @@ type Order struct {
 	Deadline time.Time
 	// FirstItem, if above 0, is where a Resume takes the mission up.
 	FirstItem int
+	// To is where a Move ends.
+	To geo.Point
 	// Unstored marks a Resume that is given because the store is down, and so cannot wait for it.
 	Unstored bool
 }
@@ -82,6 +88,8 @@ func (v *Vehicle) newTask(order Order) task {
 		return v.newModeChange(mavlink.ModeReturn, order.Deadline)
 	case Land:
 		return v.newModeChange(mavlink.ModeLand, order.Deadline)
+	case Move:
+		return v.newMove(order)
 	}
 	return &finished{end: &ending{}}
 }
@@ -241,6 +249,15 @@ type modeChange struct {
 func (v *Vehicle) newModeChange(mode uint32, deadline time.Time) task {
 	command := mavlink.NewSetMode(v.settings.Ground, v.autopilot(), mode)
 	return &modeChange{vehicle: v, modeBefore: v.status.Mode, failsafeBefore: v.status.Failsafe, mode: mode, deadline: deadline, command: command}
+}
+
+// newMove is a change of mode to PX4, which would select Hold for it even from under a pilot. Its floats place a point within a metre.
+func (v *Vehicle) newMove(order Order) task {
+	const usualSpeed, changeMode = -1, 1
+	keep := float32(math.NaN())
+	params := [7]float32{usualSpeed, changeMode, 0, keep, float32(order.To.Lat), float32(order.To.Lon), keep}
+	command := mavlink.NewCommand(v.settings.Ground, v.autopilot(), msg.CmdDoReposition, params)
+	return &modeChange{vehicle: v, modeBefore: mavlink.ModeHold, mode: mavlink.ModeHold, deadline: order.Deadline, command: command}
 }
 
 func (c *modeChange) tick(now time.Time) []msg.Message {

@@ -80,7 +80,7 @@ func (v *Vehicle) collectParameters(now time.Time) {
 		}
 	}
 	p.running, p.known, p.dueAt = nil, true, now.Add(rereadEvery)
-	v.status.ReturnsOnLinkLoss = p.values[linkLossAction] == linkLossReturn
+	v.status.ReturnsOnLinkLoss, v.status.ReturnAltM = p.values[linkLossAction] == linkLossReturn, p.values[returnHeight]
 	v.parameterFindings = v.judgeParameters()
 }
 

@@ -46,6 +46,8 @@ type Status struct {
 	Reboots int
 	// ReturnsOnLinkLoss says that it would leave its mission for the straight way home.
 	ReturnsOnLinkLoss bool
+	// ReturnAltM is the least height above its pad at which it returns; 0 if that is not known.
+	ReturnAltM float64
 
 	// PerItem is how long the last upload took for each item.
 	PerItem time.Duration

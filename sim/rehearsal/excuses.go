@@ -28,6 +28,8 @@ const (
 	commandsFor = 2500 * time.Millisecond
 	// warning is the notice that the daemon needs to keep two drones apart.
 	warning = 12 * time.Second
+	// landing is how long a drone takes to come down.
+	landing = time.Minute
 	// braking is how long a drone takes to stop.
 	braking = 5 * time.Second
 	longAgo = -time.Hour
@@ -140,6 +142,11 @@ func (c *conduct) putDown(truth sim.Truth) excuse {
 		return failsafeLanded
 	}
 	return when(c.toldToLand, toldToLand)
+}
+
+// landedOn excuses a landing on a drone that was put down there, if one of the two was out of the daemon's reach or hands.
+func (c *conduct) landedOn(now time.Duration, other *conduct) excuse {
+	return when(c.taken || now-max(c.unreachableAt, other.unreachableAt) <= landing, other.cameDown)
 }
 
 func (c *conduct) carriedIn(now time.Duration) excuse {

@@ -110,7 +110,7 @@ func (r *referee) checkLanding(i int, before sim.Truth) error {
 	}
 	for j, other := range r.truths {
 		if j != i && !other.Airborne && where(other).DistanceM(where(truth)) <= onPadM {
-			return r.unless(cmp.Or(c.putDown(truth), r.drones[j].cameDown), fmt.Errorf("landed on %s", r.cfg.Drones[j].ID))
+			return r.unless(cmp.Or(c.putDown(truth), c.landedOn(r.elapsed, &r.drones[j])), fmt.Errorf("landed on %s", r.cfg.Drones[j].ID))
 		}
 	}
 	return nil

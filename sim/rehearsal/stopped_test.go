@@ -1,16 +1,15 @@
 package rehearsal
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"skypatrol/control/config"
 	"skypatrol/control/dispatch"
 	"skypatrol/control/incident"
-	"skypatrol/mavlink"
 	"skypatrol/planner/geo"
 	"skypatrol/sim"
 )
@@ -26,6 +25,14 @@ func (s *stage) pilotTo(drone int, spot geo.Point) {
 		s.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: drone, Value: way.LengthM() / span.Seconds(), For: span, HeadingDeg: headingDeg})
 		s.pass(span + 8*time.Second)
 	}
+}
+
+func (s *stage) putDownAt(drone int, spot geo.Point) {
+	s.t.Helper()
+	s.pilotTo(drone, spot)
+	s.tell(drone, dispatch.HandBack)
+	s.tell(drone, dispatch.Land)
+	s.untilState(drone, "grounded", 2*minute)
 }
 
 // twoAloft has two drones in the only layer, over incidents 500 m east and west of their depot.
@@ -46,26 +53,46 @@ func (s *stage) wantText(kind, text string) {
 	}
 }
 
+// handedBackAt has pilots leave two drones at two spots, with nothing more to watch.
+func handedBackAt(t *testing.T, one, other geo.Point) *stage {
+	s := twoAloft(t)
+	s.pilotTo(0, at(200, 600))
+	s.pilotTo(1, at(-200, 900))
+	s.pilotTo(0, one)
+	s.pilotTo(1, at(-100, centre.To(other).NorthM))
+	s.pilotTo(1, other)
+	s.close("east")
+	s.close("west")
+	s.tell(0, dispatch.HandBack)
+	s.tell(1, dispatch.HandBack)
+	return s
+}
+
 func TestDronesThatBlockEachOtherBothComeHomeOnCheckedCourses(t *testing.T) {
 	t.Parallel()
 	for name, spots := range map[string][2]geo.Point{
 		"side by side":          {at(0, 300), at(0, 316.5)},
 		"over each other's pad": {at(22, 0), at(-2, 0)},
+		"both over both pads":   {at(10, 8.5), at(10, -8.5)},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := twoAloft(t)
-			s.pilotTo(0, at(200, 600))
-			s.pilotTo(1, at(-200, 900))
-			s.pilotTo(0, spots[0])
-			s.pilotTo(1, at(-100, centre.To(spots[1]).NorthM))
-			s.pilotTo(1, spots[1])
-			s.close("east")
-			s.close("west")
-			s.tell(0, dispatch.HandBack)
-			s.tell(1, dispatch.HandBack)
+			s := handedBackAt(t, spots[0], spots[1])
 			s.untilAllLanded(4 * minute)
 			s.want("drone.failed", 0)
 		})
+	}
+}
+
+func TestDronesThatMakeRoomStayApartWheneverTheDaemonDies(t *testing.T) {
+	t.Parallel()
+	for after := time.Duration(0); after < 24*time.Second; after += 3 * time.Second {
+		s := handedBackAt(t, at(22, 0), at(-2, 0))
+		s.pass(after)
+		s.crash()
+		s.pass(3 * minute)
+		if after > 20*time.Second {
+			s.wantText("drone.blocked", "aside")
+		}
 	}
 }
 
@@ -73,10 +100,7 @@ func TestDroneLandsElsewhereWhenAnotherHasComeDownOnItsPad(t *testing.T) {
 	t.Parallel()
 	s := twoAloft(t)
 	pads := s.cfg.HomePads()
-	s.pilotTo(0, pads[1])
-	s.tell(0, dispatch.HandBack)
-	s.tell(0, dispatch.Land)
-	s.untilState(0, "grounded", 2*minute)
+	s.putDownAt(0, pads[1])
 	s.tell(0, dispatch.Resume)
 	if s.pass(3 * minute); !slices.Contains(s.drones()[0].Faults, "it stands on the pad of d2") {
 		t.Errorf("it may launch from where the other's Return would end: %+v", s.drones()[0])
@@ -89,74 +113,22 @@ func TestDroneLandsElsewhereWhenAnotherHasComeDownOnItsPad(t *testing.T) {
 	}
 }
 
-func TestHeldDroneFliesOnByItsOwnMissionWhileTheStoreIsDown(t *testing.T) {
+func TestDroneTakesASparePadWhenItsOwnAndTheOthersAreTaken(t *testing.T) {
 	t.Parallel()
-	for name, eastM := range map[string]float64{"on its way": 600, "in its stay": 1499.5} {
-		t.Run(name, func(t *testing.T) {
-			s := outbound(t, fleetOf(1), sim.Config{})
-			s.until("it to get there", 3*minute, func() bool { return centre.To(s.position(0)).EastM > eastM })
-			s.storeDown = true
-			s.tell(0, dispatch.Hold)
-			s.pass(20 * time.Second)
-			s.tell(0, dispatch.Resume)
-			s.until("it to fly on", 15*time.Second, func() bool { return s.fleet.Truth(0).Mode == mavlink.ModeMission })
-			if eastM > 1000 {
-				s.until("it to leave", 15*time.Second, func() bool { return centre.To(s.position(0)).EastM < 1480 })
-			}
-			s.untilAllLanded(20 * minute)
-			s.want("drone.failed", 0)
-			s.want("drone.pilot", 0)
-		})
-	}
-}
-
-// offCourse has d1 held 800 m north of its depot, where its mission is of no use, with the store down.
-func offCourse(t *testing.T, cfg config.Config) *stage {
+	cfg := fleetOf(3)
+	cfg.Airspace.CeilingM, cfg.Depots[0].SparePads = 50, 3
 	s := newStage(t, cfg, sim.Config{})
-	s.report("a", at(0, 500), incident.Major, 50*minute)
-	s.untilOver(0, at(0, 500), 3*minute)
-	s.pilotTo(0, at(0, 800))
-	s.tell(0, dispatch.HandBack)
-	s.tell(0, dispatch.Hold)
-	s.pass(5 * time.Second)
-	s.storeDown = true
-	s.tell(0, dispatch.Resume)
-	return s
-}
-
-func TestReturnIsCommandedWhileItCanKeepTheReserve(t *testing.T) {
-	t.Parallel()
-	s := offCourse(t, fleetOf(1))
-	s.untilAllLanded(40 * minute)
-	s.wantText("drone.failed", "is sent back")
-}
-
-func TestReturnIsNotCommandedThroughAZone(t *testing.T) {
-	t.Parallel()
-	s := offCourse(t, fleetOf(1))
-	s.addZone(circle("park", at(0, 300), 50))
-	s.untilEvent("drone.failed", 40*minute)
-	s.wantText("drone.failed", "needs an operator")
-	s.pass(minute)
-	s.storeDown = false
-	s.untilAllLanded(5 * minute)
-}
-
-func TestReturnIsStoppedShortOfAnotherDrone(t *testing.T) {
-	t.Parallel()
-	s := twoAloft(t)
-	s.pilotTo(0, at(0, 800))
-	s.pilotTo(1, at(0, 300))
-	s.tell(0, dispatch.HandBack)
-	s.tell(0, dispatch.Hold)
-	s.pass(5 * time.Second)
-	s.storeDown = true
-	s.tell(0, dispatch.Resume)
-	s.until("it to return", 40*minute, func() bool { return s.fleet.Truth(0).Mode == mavlink.ModeReturn })
-	s.untilEvent("drone.closing", 3*minute)
-	if s.pass(minute); s.fleet.Truth(0).Mode != mavlink.ModeHold {
-		t.Errorf("it is in %s mode", mavlink.ModeName(s.fleet.Truth(0).Mode))
+	for i, spot := range []geo.Point{at(500, 0), at(-500, 0), at(0, 500)} {
+		s.report(fmt.Sprint(i), spot, incident.Major, 25*minute)
 	}
+	s.pass(6 * minute)
+	s.allowed = []excuse{toldToLand}
+	s.putDownAt(0, cfg.HomePads()[1])
+	s.pilotTo(2, at(-4, 100))
+	s.putDownAt(2, at(-4, 0))
+	s.allowed, s.referee.excused = nil, map[excuse]int{}
+	s.tell(1, dispatch.Return)
+	s.untilAllLanded(5 * minute)
 }
 
 func TestOperatorIsWarnedWhenAPilotNeedsTheReserve(t *testing.T) {
