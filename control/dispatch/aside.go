@@ -36,7 +36,7 @@ func (d *Dispatcher) stepAside(dr *drone) {
 	if d.blockedWithin(clearM-onPadM/2, here, dr) == nil {
 		return
 	}
-	spots := slices.Concat(ring(here, clearM), ring(here, 2*clearM))
+	spots := slices.Concat(here.Ring(clearM, sides), here.Ring(2*clearM, sides))
 	slices.SortStableFunc(spots, func(a, b geo.Point) int {
 		return cmp.Compare(here.DistanceM(a)+a.DistanceM(dr.Pad), here.DistanceM(b)+b.DistanceM(dr.Pad))
 	})
@@ -48,7 +48,7 @@ func (d *Dispatcher) stepAside(dr *drone) {
 		if !d.mayFlyAt(dr, dr.status.AltM, dr.Pad, here, spot) || d.blockedWithin(clearM, spot, dr) != nil {
 			continue
 		}
-		if until, clear := d.checkStep(dr, spot, others); clear {
+		if until, safe := d.checkStep(dr, spot, others); safe {
 			dr.sortie.aside, dr.sortie.asideUntil, dr.retryAt = spot, until.Add(d.rules.Slip), until
 			dr.version++
 			d.order(dr, vehicle.Order{Verb: vehicle.Move, To: spot, Deadline: d.now.Add(d.rules.Slip / 2)})
@@ -63,7 +63,7 @@ func (d *Dispatcher) stepsAside(dr *drone) bool {
 }
 
 // checkStep returns when a level step to a spot would end, and whether the drone may take it and stay there.
-func (d *Dispatcher) checkStep(dr *drone, spot geo.Point, others []*airspace.Claim) (until time.Time, clear bool) {
+func (d *Dispatcher) checkStep(dr *drone, spot geo.Point, others []*airspace.Claim) (until time.Time, safe bool) {
 	step := d.levelFlight(dr, dr.abovePadM, spot)
 	if planner.Check(step, planner.Limits{Model: dr.model, Pad: spot, BudgetS: d.flyingS(dr, 0), BudgetM: math.Inf(1), Airspace: d.rules}) != nil {
 		return until, false

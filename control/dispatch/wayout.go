@@ -16,6 +16,8 @@ const (
 	overDepotM = 5.0
 	// asideM leaves room for a position error beyond the distance that must be kept.
 	asideM = 8.0
+	// sides is the number of directions that are tried.
+	sides = 8
 	// The search runs between two reports of the fleet, so it checks only the quickest ways to the nearest pads.
 	wayOutPads, wayOutChecks = 3, 500
 )
@@ -93,13 +95,13 @@ func (d *Dispatcher) hoveredOver(pad geo.Point, groundM float64, others []*airsp
 func (d *Dispatcher) outlinesTo(dr *drone, pad geo.Point, from origin, router assign.Router) (shapes []outline) {
 	here, nearM := from.last(), d.rules.HorizontalM+asideM
 	starts := []origin{from}
-	for _, step := range slices.Concat(ring(here.Point, nearM), ring(here.Point, nearM+strayMarginM)) {
+	for _, step := range slices.Concat(here.Point.Ring(nearM, sides), here.Point.Ring(nearM+strayMarginM, sides)) {
 		if start := from; d.mayFlyAt(dr, here.AltM, pad, here.Point, step) {
 			start.lead = []planner.Waypoint{here, {Point: step, AltM: here.AltM}}
 			starts = append(starts, start)
 		}
 	}
-	gates := append([]geo.Point{pad}, ring(pad, nearM+strayMarginM)...)
+	gates := append([]geo.Point{pad}, pad.Ring(nearM+strayMarginM, sides)...)
 	for i, path := range router.Legs(here.Point, gates) {
 		if path == nil || d.sky.obstacles.Blocks(gates[i], pad) {
 			continue
@@ -133,13 +135,4 @@ func (d *Dispatcher) mayFlyAt(dr *drone, altM float64, pad geo.Point, path ...ge
 		return !slices.ContainsFunc(path, func(p geo.Point) bool { return p.DistanceM(pad) > radiusM })
 	}
 	return altM >= d.rules.LowestM-heightErrorM || within(onPadM) || altM >= overDepotM && within(atDepotM) && !dr.sortie.Recovery.Valid()
-}
-
-func ring(centre geo.Point, radiusM float64) []geo.Point {
-	points := make([]geo.Point, 8)
-	for i := range points {
-		east, north := math.Sincos(2 * math.Pi * float64(i) / float64(len(points)))
-		points[i] = centre.Add(geo.Vec{EastM: east, NorthM: north}.Scale(radiusM))
-	}
-	return points
 }

@@ -132,7 +132,7 @@ func (m *mapView) drawZone(f frame, zone airspace.Zone) {
 	for _, volume := range zone.Volumes {
 		rings := volume.Rings
 		if len(rings) == 0 {
-			rings = [][]geo.Point{circle(volume.Centre, volume.RadiusM)}
+			rings = [][]geo.Point{volume.Centre.Ring(volume.RadiusM, 90)}
 		}
 		view := zoneView{Name: cmp.Or(zone.Name, zone.ID)}
 		for _, ring := range rings {
@@ -145,15 +145,6 @@ func (m *mapView) drawZone(f frame, zone airspace.Zone) {
 			m.Zones = append(m.Zones, view)
 		}
 	}
-}
-
-func circle(centre geo.Point, radiusM float64) []geo.Point {
-	ring := make([]geo.Point, 90)
-	for i := range ring {
-		sin, cos := math.Sincos(2 * math.Pi * float64(i) / float64(len(ring)))
-		ring[i] = centre.Add(geo.Vec{EastM: sin, NorthM: cos}.Scale(radiusM))
-	}
-	return ring
 }
 
 func (m *mapView) drawRoads(f frame, network *road.Network) {

@@ -39,6 +39,16 @@ func (p Point) Add(v Vec) Point {
 // DistanceM returns the ground distance from p to q.
 func (p Point) DistanceM(q Point) float64 { return p.To(q).LengthM() }
 
+// Ring returns points evenly spaced on a circle round p, clockwise from north.
+func (p Point) Ring(radiusM float64, count int) []Point {
+	ring := make([]Point, count)
+	for i := range ring {
+		east, north := math.Sincos(2 * math.Pi * float64(i) / float64(count))
+		ring[i] = p.Add(Vec{east, north}.Scale(radiusM))
+	}
+	return ring
+}
+
 // Toward returns the point that lies the given share of the way from p to q.
 func (p Point) Toward(q Point, share float64) Point {
 	return Point{Lat: p.Lat + (q.Lat-p.Lat)*share, Lon: wrapDegrees(p.Lon + wrapDegrees(q.Lon-p.Lon)*share)}
