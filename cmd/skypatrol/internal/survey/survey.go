@@ -82,9 +82,8 @@ func SuggestDepots(network *road.Network, most int) []geo.Point {
 func NearbyRoad(network *road.Network, depot geo.Point) geo.Point {
 	const directions = 16
 	best, bestM := depot, math.Inf(1)
-	for i := range directions {
-		east, north := math.Sincos(2 * math.Pi * float64(i) / directions)
-		at, found := network.Snap(depot.Add(geo.Vec{EastM: east, NorthM: north}.Scale(nearbyM)), serviceM)
+	for _, point := range depot.Ring(nearbyM, directions) {
+		at, found := network.Snap(point, serviceM)
 		if offM := math.Abs(at.Point.DistanceM(depot) - nearbyM); found && offM < bestM && !network.Link(at.Link).Tunnel {
 			best, bestM = at.Point, offM
 		}
