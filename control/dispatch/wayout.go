@@ -95,7 +95,7 @@ func (d *Dispatcher) hoveredOver(pad geo.Point, groundM float64, others []*airsp
 func (d *Dispatcher) outlinesTo(dr *drone, pad geo.Point, from origin, router assign.Router) (shapes []outline) {
 	here, nearM := from.last(), d.rules.HorizontalM+asideM
 	starts := []origin{from}
-	for _, step := range slices.Concat(here.Point.Ring(nearM, sides), here.Point.Ring(nearM+strayMarginM, sides)) {
+	for _, step := range slices.Concat(here.Ring(nearM, sides), here.Ring(nearM+strayMarginM, sides)) {
 		if start := from; d.mayFlyAt(dr, here.AltM, pad, here.Point, step) {
 			start.lead = []planner.Waypoint{here, {Point: step, AltM: here.AltM}}
 			starts = append(starts, start)
