@@ -3,7 +3,6 @@ package dispatch
 import (
 	"cmp"
 	"errors"
-	"math"
 	"slices"
 	"time"
 
@@ -65,7 +64,7 @@ func (d *Dispatcher) stepsAside(dr *drone) bool {
 // checkStep returns when a level step to a spot would end, and whether the drone may take it and stay there.
 func (d *Dispatcher) checkStep(dr *drone, spot geo.Point, others []*airspace.Claim) (until time.Time, safe bool) {
 	step := d.levelFlight(dr, dr.abovePadM, spot)
-	if planner.Check(step, planner.Limits{Model: dr.model, Pad: spot, BudgetS: d.flyingS(dr, 0), BudgetM: math.Inf(1), Airspace: d.rules}) != nil {
+	if d.checkLevelFlight(dr, step, d.rules) != nil {
 		return until, false
 	}
 	step.Waypoints = step.Waypoints[:2]

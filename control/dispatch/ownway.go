@@ -43,8 +43,7 @@ func (d *Dispatcher) checkOwnWay(dr *drone, mode uint32) error {
 	switch {
 	case mode == mavlink.ModeReturn:
 		way = d.returnFlight(dr)
-		limits := planner.Limits{Model: dr.model, Pad: way.Pad(), BudgetS: d.flyingS(dr, 0), BudgetM: math.Inf(1), Airspace: d.returnRules(dr)}
-		if err := planner.Check(way, limits); err != nil {
+		if err := d.checkLevelFlight(dr, way, d.returnRules(dr)); err != nil {
 			return err
 		}
 	case dr.status.AltM < 1:
@@ -111,6 +110,11 @@ func (d *Dispatcher) levelFlight(dr *drone, abovePadM float64, to geo.Point) pla
 	flight.Waypoints = append(flight.Waypoints, over, pad)
 	dr.model.Time(flight.Waypoints, geo.Vec{})
 	return flight
+}
+
+// checkLevelFlight holds a levelFlight to the airspace, the terrain and all of the battery. Other drones are the caller's to check.
+func (d *Dispatcher) checkLevelFlight(dr *drone, flight planner.Sortie, rules airspace.Rules) error {
+	return planner.Check(flight, planner.Limits{Model: dr.model, Pad: flight.Pad(), BudgetS: d.flyingS(dr, 0), BudgetM: math.Inf(1), Airspace: rules})
 }
 
 func (d *Dispatcher) overPad(dr *drone) bool {

@@ -50,10 +50,8 @@ func (d *Dispatcher) findPad(dr *drone) (fault string) {
 	if _, offM := d.nearestPad(at); offM > atDepotM || offM > samePointM && dr.cameDown.Valid() && at.DistanceM(dr.cameDown) <= onPadM {
 		return fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM)
 	}
-	for _, other := range d.drones {
-		if other != dr && (other.claimsPad(at, onPadM) || other.standsOn(at)) {
-			return "it stands on the pad of " + other.ID
-		}
+	if other := d.holderOf(at, dr, onPadM); other != nil {
+		return "it stands on the pad of " + other.ID
 	}
 	if dr.sortie == nil {
 		d.takePad(dr, at)
@@ -90,9 +88,18 @@ func (dr *drone) standsOn(pad geo.Point) bool {
 	return !dr.status.Armed && !dr.status.PositionAt.IsZero() && dr.status.Position.DistanceM(pad) <= onPadM
 }
 
+// holderOf returns a drone that claims a pad or stands on it, or nil.
+func (d *Dispatcher) holderOf(pad geo.Point, except *drone, clearM float64) *drone {
+	for _, other := range d.drones {
+		if other != except && (other.claimsPad(pad, clearM) || other.standsOn(pad)) {
+			return other
+		}
+	}
+	return nil
+}
+
 func (d *Dispatcher) padIsFree(pad geo.Point, except *drone, clearM float64) bool {
-	return !slices.ContainsFunc(d.drones, func(other *drone) bool { return other != except && other.claimsPad(pad, clearM) }) &&
-		d.standingOn(pad, except) == nil
+	return d.holderOf(pad, except, clearM) == nil
 }
 
 func (d *Dispatcher) standingOn(pad geo.Point, except *drone) *drone {
