@@ -1,11 +1,18 @@
 package rehearsal
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
+	"sync"
 	"testing"
+
+	"golang.org/x/sync/errgroup"
 
 	"skypatrol/planner/road"
 )
@@ -40,32 +47,67 @@ func playSeed(network *road.Network, seed uint64, log func(string)) (c *chaos, e
 	return c, c.play()
 }
 
+// tracedSeed also writes the seed's events, positions and final records to a file in the folder.
+// Comparing two such folders shows every decision that a change to the code has altered.
+func tracedSeed(network *road.Network, seed uint64, folder string) (*chaos, error) {
+	var trace bytes.Buffer
+	c, err := playSeed(network, seed, func(line string) { fmt.Fprintln(&trace, line) })
+	if c != nil {
+		for _, record := range c.referee.archive.all() {
+			fmt.Fprintf(&trace, "%s %s %s\n", record.Kind, record.Key, record.Value)
+		}
+	}
+	return c, errors.Join(err, os.WriteFile(filepath.Join(folder, fmt.Sprint(seed, ".txt")), trace.Bytes(), 0o600))
+}
+
+// totals sums up the seeds that have been played.
+type totals struct {
+	sync.Mutex
+	seeds, failed int
+	flownS        float64
+	happened      map[string]int
+	excused       map[excuse]int
+}
+
+func (sum *totals) add(t *testing.T, seed uint64, c *chaos, err error) {
+	sum.Lock()
+	defer sum.Unlock()
+	if sum.seeds++; err != nil {
+		sum.failed++
+		t.Errorf("seed %d: %v\nreplay: SKYPATROL_SEED=%[1]d go test ./sim/rehearsal -run 'TestSeeds$' -v", seed, err)
+	}
+	if c != nil {
+		sum.flownS += c.referee.flownS
+		addTo(sum.happened, c.happened)
+		addTo(sum.excused, c.referee.excused)
+	}
+}
+
 // TestSeeds plays $SKYPATROL_SEEDS seeds from $SKYPATROL_SEED on. That alone plays one seed, and prints its events.
 func TestSeeds(t *testing.T) {
 	t.Parallel()
 	first, count := setting(t, "SKYPATROL_SEED", 1), setting(t, "SKYPATROL_SEEDS", quickSeeds)
-	var log func(string)
-	if os.Getenv("SKYPATROL_SEED") != "" && os.Getenv("SKYPATROL_SEEDS") == "" {
-		count, log = 1, func(line string) { t.Log(line) }
+	network := gridCity(t, seededHalfM)
+	play := func(seed uint64) (*chaos, error) { return playSeed(network, seed, nil) }
+	if folder := os.Getenv("SKYPATROL_TRACES"); folder != "" {
+		play = func(seed uint64) (*chaos, error) { return tracedSeed(network, seed, folder) }
+	} else if os.Getenv("SKYPATROL_SEED") != "" && os.Getenv("SKYPATROL_SEEDS") == "" {
+		count = 1
+		play = func(seed uint64) (*chaos, error) { return playSeed(network, seed, func(line string) { t.Log(line) }) }
 	}
-	network, failed, flownS := gridCity(t, seededHalfM), 0, 0.0
-	happened, excused := map[string]int{}, map[excuse]int{}
-	for n := range count {
-		c, err := playSeed(network, first+n, log)
-		if err != nil {
-			failed++
-			t.Errorf("seed %d: %v\nreplay: SKYPATROL_SEED=%[1]d go test ./sim/rehearsal -run 'TestSeeds$' -v", first+n, err)
-		}
-		if c != nil {
-			flownS += c.referee.flownS
-			addTo(happened, c.happened)
-			addTo(excused, c.referee.excused)
-		}
-		if done := n + 1; done%250 == 0 || done == count {
-			t.Logf("%d seeds, %d failed, %.1f hours flown; excused: %v", done, failed, flownS/3600, excused)
-		}
+	sum := &totals{happened: map[string]int{}, excused: map[excuse]int{}}
+	var players errgroup.Group
+	players.SetLimit(runtime.GOMAXPROCS(0))
+	for seed := first; seed < first+count; seed++ {
+		players.Go(func() error {
+			c, err := play(seed)
+			sum.add(t, seed, c, err)
+			return nil
+		})
 	}
-	t.Logf("happened: %v", happened)
+	_ = players.Wait() // each has reported its own failure
+	t.Logf("%d seeds, %d failed, %.1f hours flown; excused: %v", sum.seeds, sum.failed, sum.flownS/3600, sum.excused)
+	t.Logf("happened: %v", sum.happened)
 }
 
 func addTo[K comparable](total, counts map[K]int) {
