@@ -7,8 +7,12 @@ import (
 	"time"
 
 	"skypatrol/control/config"
-	"skypatrol/control/dispatch/internal/coverage"
-	"skypatrol/control/incident"
+	"skypatrol/control/dispatch/internal/alerts"
+	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/dispatch/internal/incidents"
+	"skypatrol/control/dispatch/internal/patrols"
+	"skypatrol/control/dispatch/internal/record"
+	"skypatrol/control/dispatch/internal/zones"
 	"skypatrol/control/vehicle"
 	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
@@ -25,27 +29,25 @@ type Options struct {
 
 // Dispatcher holds the state of the fleet and its work. It is not safe for concurrent use.
 type Dispatcher struct {
-	cfg       config.Config
-	rules     airspace.Rules
-	estimator incident.Estimator
-	sky       sky
+	cfg          config.Config
+	rules        airspace.Rules
+	zones        *zones.Map
+	log          *alerts.Log
+	searchRouter assign.Router
 	// pads are by depot, in the order of the config.
 	pads [][]geo.Point
 	// groundM is each depot's height above sea level, as the drones that stand there report it.
 	groundM []float64
 
 	drones    []*drone
-	incidents incidentBook
+	incidents *incidents.Book
 	sorties   sortieBook
-	alerts    []*Alert
-	patrols   []*patrolRecord
-	roads     *coverage.Map
+	patrols   *patrols.Book
 	replans   replans
 
-	now, watchedAt, roadsSavedAt time.Time
-	serial                       int
-	actions                      Actions
-	unsaved                      map[recordKey]any
+	now, watchedAt time.Time
+	serial         int
+	actions        Actions
 }
 
 // Actions is what the dispatcher wants done. The records must be stored before the
@@ -69,13 +71,8 @@ func (o Order) Urgent() bool {
 
 // New returns a dispatcher for a valid config, with no work and no word from any drone.
 func New(cfg config.Config, network *road.Network, options Options) *Dispatcher {
-	d := &Dispatcher{
-		cfg: cfg, rules: cfg.Rules(), sky: sky{network: network},
-		estimator: incident.Estimator{Network: network, SnapM: cfg.Network.SnapM, FootprintM: cfg.Fleet.FootprintM},
-		incidents: incidentBook{byKey: map[incident.Key]*incidentRecord{}},
-		roads:     coverage.New(network, cfg.Fleet.FootprintM),
-		unsaved:   map[recordKey]any{},
-	}
+	d := &Dispatcher{cfg: cfg, rules: cfg.Rules(), log: &alerts.Log{}}
+	d.zones, d.incidents, d.patrols = zones.New(cfg, network, d.log), incidents.New(cfg, network, d.log, &d.replans.Trigger), patrols.New(d.log, &d.replans.Trigger)
 	d.rules.Boundary, d.groundM = cfg.Boundary(network), make([]float64, len(cfg.Depots))
 	for _, depot := range cfg.Depots {
 		d.pads = append(d.pads, cfg.Pads(depot))
@@ -91,9 +88,10 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 // Tick lets time pass. Call it about ten times a second, and after anything else has happened.
 func (d *Dispatcher) Tick(now time.Time) {
 	d.now = now
-	d.tendZones()
+	d.zones.Tick(now, d.firstLaunch())
+	d.noteZones()
 	d.watchClosing()
-	d.tendIncidents()
+	d.incidents.Tick(now, d.cameras)
 	d.rush()
 	// Drones in the air have fewer choices, so they claim airspace first.
 	for _, dr := range d.drones {
@@ -106,7 +104,7 @@ func (d *Dispatcher) Tick(now time.Time) {
 			d.launch(dr)
 		}
 	}
-	for _, p := range d.patrols {
+	for _, p := range d.patrols.All {
 		d.tendPatrol(p)
 	}
 }
@@ -116,9 +114,13 @@ func (d *Dispatcher) Now() time.Time { return d.now }
 
 // Drain returns the actions decided since it was last called.
 func (d *Dispatcher) Drain() Actions {
-	records := d.drainRecords()
+	records, err := d.log.Drain()
+	if err != nil {
+		d.emit(Event{Kind: "store.failed", Alert: true}, "%v", err)
+	}
 	actions := d.actions
-	actions.Records = append(actions.Records, records...)
+	actions.Records, actions.Events = each(records, func(r record.Record) Record { return Record(r) }), each(d.log.Events, func(e alerts.Event) Event { return Event(e) })
+	d.log.Events = nil
 	d.actions = Actions{}
 	return actions
 }

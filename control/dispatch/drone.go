@@ -116,7 +116,7 @@ func (dr *drone) busy() bool { return dr.order.Serial != 0 }
 func (d *Dispatcher) changed(dr *drone) {
 	dr.version++
 	dr.wish, dr.blocked = nil, nil
-	d.replans.request(d.now)
+	d.replans.Request(d.now)
 }
 
 // DroneReport is all that is known of a drone.

@@ -102,7 +102,7 @@ func (d *Dispatcher) measure(dr *drone) {
 	wasBound := s.bound
 	s.bound, s.boundUnknown = max(s.bound, s.Plan.mission.Bound(status.Item)), false
 	if s.bound > wasBound && (wasBound == 1 && !s.Plan.StartsInAir() || s.Plan.Waypoints[wasBound].Watch) {
-		d.replans.request(d.now) // a climb or a stay is over, so it is free for other work
+		d.replans.Request(d.now) // a climb or a stay is over, so it is free for other work
 	}
 	if s.bound > wasBound {
 		d.creditPatrol(dr, wasBound)
@@ -119,7 +119,7 @@ func (d *Dispatcher) measure(dr *drone) {
 		if s.offPath = offPath; offPath {
 			d.emit(dr.alert("drone.deviated"), "%s is %.0f m off its path", dr.ID, offM)
 		}
-		d.replans.request(d.now)
+		d.replans.Request(d.now)
 	}
 	if bound == s.bound && d.now.Sub(status.MissionAt) <= freshFor {
 		s.SlipS = s.Plan.SlipS(bound, status.Position, status.AltM, status.PositionAt, s.SlipS)

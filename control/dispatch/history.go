@@ -1,7 +1,6 @@
 package dispatch
 
 import (
-	"encoding/json"
 	"math"
 	"slices"
 	"time"
@@ -44,13 +43,7 @@ type AuditEntry struct {
 // Audit logs a command. The entry is stored with whatever the command has changed.
 func (d *Dispatcher) Audit(now time.Time, entry AuditEntry) {
 	entry.Time = now
-	d.log(KindAudit, "all", entry)
-}
-
-func (d *Dispatcher) log(kind, key string, value any) {
-	if encoded, err := json.Marshal(value); err == nil { // it holds only text, times and finite numbers
-		d.actions.Records = append(d.actions.Records, Record{Kind: kind, Key: key, Value: encoded, Append: true})
-	}
+	d.log.Append(KindAudit, "all", entry)
 }
 
 func (d *Dispatcher) sample(dr *drone, plan []geo.Point) {
@@ -73,7 +66,7 @@ func (d *Dispatcher) sample(dr *drone, plan []geo.Point) {
 
 func (d *Dispatcher) logSamples(s *sortie) {
 	if len(s.samples) > 0 {
-		d.log(KindTrack, s.ID, s.samples)
+		d.log.Append(KindTrack, s.ID, s.samples)
 		s.logged, s.samples = s.samples, nil
 	}
 }

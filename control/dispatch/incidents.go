@@ -1,186 +1,120 @@
 package dispatch
 
 import (
-	"cmp"
 	"slices"
-	"strconv"
 	"time"
 
+	"skypatrol/control/dispatch/internal/alerts"
 	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/dispatch/internal/incidents"
+	"skypatrol/control/dispatch/internal/record"
 	"skypatrol/control/incident"
+	"skypatrol/planner/geo"
 )
 
-// The states of an incident.
-const (
-	incidentOpen    = "open"
-	incidentClosed  = "closed"
-	incidentExpired = "expired"
-	// incidentElsewhere is another sector's. It is filed with the ended ones, and never shown.
-	incidentElsewhere = "elsewhere"
-)
-
-// An ended incident is remembered so that a late repeat is known for one.
-const (
-	maxEndedIncidents = 20000
-	maxRejections     = 200
-)
+// Message is what came in on an incident subject.
+type Message incidents.Message
 
 // Rejection is a message that was not taken, and why.
-type Rejection struct {
-	incident.Key
-	Time     time.Time `json:"time"`
-	Sequence uint64    `json:"sequence"`
-	Reason   string    `json:"reason"`
+type Rejection record.Rejection
+
+// Take handles a message, and answers it with one event that carries its sequence.
+func (d *Dispatcher) Take(now time.Time, message Message) {
+	d.incidents.Take(d.at(now), incidents.Message(message))
 }
 
-type incidentRecord struct {
-	Report incident.Report `json:"report"`
-	// Sequence and Received are those of the message that Report came in.
-	Sequence uint64          `json:"sequence"`
-	Received time.Time       `json:"received"`
-	Opened   time.Time       `json:"opened"`
-	Start    time.Time       `json:"start"`
-	Impact   incident.Impact `json:"impact"`
-	State    string          `json:"state"`
-	Ended    time.Time       `json:"ended,omitzero"`
-
-	// Unlisted says that it was closed only by leaving its feed's snapshot, and so may come back.
-	Unlisted bool `json:"unlisted,omitempty"`
-	// Priority is an operator's word on its severity, and RefusedUntil on sending a drone.
-	Priority     incident.Severity `json:"priority,omitempty"`
-	RefusedUntil time.Time         `json:"refused_until,omitzero"`
-	// Twin is another source's earlier report of the same thing.
-	Twin incident.Key `json:"twin,omitzero"`
-
-	ObservedS     float64   `json:"observed_s"`
-	AreaObservedS float64   `json:"area_observed_s"`
-	FirstSeen     time.Time `json:"first_seen,omitzero"`
-
-	// lead is the report that is planned for in this one's place, or nil.
-	lead    *incidentRecord
-	verdict assign.Verdict
-	watcher string
-	savedAt time.Time
+// CloseIncident ends an incident. Only a later version from its source opens it again.
+func (d *Dispatcher) CloseIncident(now time.Time, key incident.Key) error {
+	return d.incidents.Close(d.at(now), key)
 }
 
-func (r *incidentRecord) severity() incident.Severity { return cmp.Or(r.Priority, r.Report.Severity) }
-
-// reweigh makes the spots worth what the severity now says. A search may be reading the old ones.
-func (r *incidentRecord) reweigh() {
-	spots := slices.Clone(r.Impact.Spots)
-	for i := range spots {
-		spots[i].Weight *= r.severity().Weight() / r.Impact.Spots[0].Weight
-	}
-	r.Impact.Spots = spots
+// Prioritise sets an incident's severity, whatever its source says then or later. It also ends a refusal.
+func (d *Dispatcher) Prioritise(now time.Time, key incident.Key, severity incident.Severity) error {
+	return d.incidents.Prioritise(d.at(now), key, severity)
 }
 
-func (r *incidentRecord) moveBy(span time.Duration) {
-	r.Received, r.Opened, r.Start = r.Received.Add(span), r.Opened.Add(span), r.Start.Add(span)
-	for i, spot := range r.Impact.Spots {
-		r.Impact.Spots[i].From, r.Impact.Spots[i].Until = spot.From.Add(span), spot.Until.Add(span)
-	}
-}
-
-type incidentBook struct {
-	byKey map[incident.Key]*incidentRecord
-	// open is in order of opening, ended in order of ending.
-	open, ended []*incidentRecord
-	rejections  []Rejection
-	tendedAt    time.Time
-}
-
-func (b *incidentBook) insert(r *incidentRecord) {
-	b.byKey[r.Report.Key] = r
-	if r.State == incidentOpen {
-		b.open = append(b.open, r)
+// NoteFeed tells the operator that polling a feed has begun to fail, or with no error that it works again.
+func (d *Dispatcher) NoteFeed(source string, err error) {
+	if err == nil {
+		d.log.Emit(d.now, alerts.Event{Kind: "feed.restored", Source: source}, "feed %s answers again", source)
 	} else {
-		b.ended = append(b.ended, r)
+		d.log.Emit(d.now, alerts.Event{Kind: "feed.failed", Source: source, Alert: true}, "feed %s fails, and closes nothing meanwhile: %v", source, err)
 	}
 }
 
-func (b *incidentBook) sort() {
-	slices.SortStableFunc(b.open, func(x, y *incidentRecord) int { return x.Opened.Compare(y.Opened) })
-	slices.SortStableFunc(b.ended, func(x, y *incidentRecord) int { return x.Ended.Compare(y.Ended) })
-	slices.SortStableFunc(b.rejections, func(x, y Rejection) int { return cmp.Compare(x.Sequence, y.Sequence) })
+// IncidentView is an incident as the API shows it.
+type IncidentView struct {
+	incident.Key
+	State       string            `json:"state"`
+	Severity    incident.Severity `json:"severity"`
+	Description string            `json:"description,omitempty"`
+	geo.Point
+	Road          string          `json:"road,omitempty"`
+	Start         time.Time       `json:"start"`
+	Ended         time.Time       `json:"ended,omitzero"`
+	Area          []incident.Spot `json:"area,omitempty"`
+	ObservedS     float64         `json:"observed_s"`
+	AreaObservedS float64         `json:"area_observed_s"`
+	FirstSeen     time.Time       `json:"first_seen,omitzero"`
+	Kind          string          `json:"kind,omitempty"`
+	SameAs        incident.Key    `json:"same_as,omitzero"`
+	Zone          string          `json:"zone,omitempty"`
+	WatchedBy     string          `json:"watched_by,omitempty"`
+	Drone         string          `json:"drone,omitempty"`
+	Arrives       time.Time       `json:"arrives,omitzero"`
+	Reason        string          `json:"reason,omitempty"`
+	OutweighedBy  []incident.Key  `json:"outweighed_by,omitempty"`
 }
 
-func (b *incidentBook) anyOpen(keys []incident.Key) bool {
-	return slices.ContainsFunc(keys, func(key incident.Key) bool { return b.byKey[key] != nil && b.byKey[key].State == incidentOpen })
+// Incidents returns the open incidents, oldest first, and then the ended ones, latest first.
+func (d *Dispatcher) Incidents() []IncidentView { return d.RecentIncidents(len(d.incidents.Ended)) }
+
+// RecentIncidents is Incidents with at most that many ended ones.
+func (d *Dispatcher) RecentIncidents(ended int) []IncidentView {
+	recent := slices.Clone(d.incidents.Ended[max(len(d.incidents.Ended)-ended, 0):])
+	slices.Reverse(recent)
+	recent = slices.DeleteFunc(recent, func(in *incidents.Incident) bool { return in.State == incidents.Elsewhere })
+	return each(slices.Concat(d.incidents.Open, recent), d.incidentView)
 }
 
-// follows reports whether the record has already seen past a message, which is then a redelivery.
-// The time tells a new stream, whose sequence starts again, from an old message.
-func (r *incidentRecord) follows(message Message) bool {
-	return message.Sequence <= r.Sequence && !message.Received.After(r.Received.Add(time.Second))
-}
+// OpenIncidents counts the incidents that have not ended.
+func (d *Dispatcher) OpenIncidents() int { return len(d.incidents.Open) }
 
-// startOf keeps the start that an incident had, unless the report states another or reopens it.
-func startOf(report incident.Report, message Message, held *incidentRecord) time.Time {
-	switch {
-	case held != nil && (held.State != incidentClosed || held.Unlisted) && (report.Start.IsZero() || report.Start.Equal(held.Report.Start)):
-		return held.Start
-	case report.Start.IsZero():
-		return message.Received
+// Incident returns one incident, if it is known.
+func (d *Dispatcher) Incident(key incident.Key) (IncidentView, bool) {
+	if in := d.incidents.ByKey[key]; in != nil && in.State != incidents.Elsewhere {
+		return d.incidentView(in), true
 	}
-	return report.Start.Add(message.Lead).UTC()
+	return IncidentView{}, false
 }
 
-// close also remembers an incident that it has not heard of, in case the opening message is merely late.
-func (d *Dispatcher) close(record *incidentRecord, report incident.Report) *incidentRecord {
-	if record == nil {
-		record = &incidentRecord{Report: report, Opened: d.now, Start: d.now, State: incidentOpen}
-		d.incidents.insert(record)
+func (d *Dispatcher) incidentView(in *incidents.Incident) IncidentView {
+	verdict := in.Verdict
+	if in.State == incidents.Open && d.now.Before(in.RefusedUntil) {
+		verdict = assign.Verdict{Reason: "refused"}
+	} else if verdict.Drone != "" && in.WatchedBy == "" && d.blockedDrone(verdict.Drone) {
+		verdict = assign.Verdict{Reason: assign.ReasonAirspace}
 	}
-	record.markClosed(report)
-	if record.State == incidentOpen {
-		d.incidents.open = slices.DeleteFunc(d.incidents.open, func(r *incidentRecord) bool { return r == record })
-		d.end(record, incidentClosed)
+	view := IncidentView{
+		Key: in.Report.Key, Kind: in.Report.Kind, State: in.State, Severity: in.Severity(), Description: in.Report.Description,
+		Point: in.Report.Point, Road: in.Impact.Road, Start: in.Start, Ended: in.Ended, Area: in.Impact.Spots,
+		ObservedS: round(in.ObservedS, 10), AreaObservedS: round(in.AreaObservedS, 10), FirstSeen: in.FirstSeen, WatchedBy: in.WatchedBy,
+		Drone: verdict.Drone, Arrives: verdict.Arrives, Reason: verdict.Reason, OutweighedBy: verdict.OutweighedBy,
 	}
-	record.State = incidentClosed
-	return record
+	if in.Primary != nil {
+		view.SameAs = in.Primary.Report.Key
+	}
+	if in.State == incidents.Open {
+		zone, _ := d.zones.Obstacles.At(in.Impact.Spots[0].Point)
+		view.Zone = zone.ID
+	}
+	return view
 }
 
-func (r *incidentRecord) markClosed(by incident.Report) {
-	if r.Report.Status = incident.StatusClosed; !by.Updated.IsZero() {
-		r.Report.Updated = by.Updated
-	}
+// Rejections returns the latest messages that were not taken, oldest first.
+func (d *Dispatcher) Rejections() []Rejection {
+	return each(d.incidents.Rejections, func(r record.Rejection) Rejection { return Rejection(r) })
 }
 
-func (d *Dispatcher) reopen(record *incidentRecord) {
-	if record.State != incidentOpen {
-		d.incidents.ended = slices.DeleteFunc(d.incidents.ended, func(r *incidentRecord) bool { return r == record })
-		record.State, record.Ended = incidentOpen, time.Time{}
-		d.incidents.insert(record)
-	}
-}
-
-// end files a record that has been taken out of the open ones.
-func (d *Dispatcher) end(record *incidentRecord, state string) {
-	record.State, record.Ended, record.verdict, record.watcher = state, d.now, assign.Verdict{}, ""
-	d.saveIncident(record)
-	book := &d.incidents
-	if book.ended = append(book.ended, record); len(book.ended) > maxEndedIncidents {
-		oldest := book.ended[0].Report.Key
-		book.ended = book.ended[1:]
-		delete(book.byKey, oldest)
-		d.save(kindIncident, oldest.Source+" "+oldest.ID, nil)
-	}
-}
-
-// saveIncident joins source and id with a space, which no NATS subject, and so no source, can hold.
-func (d *Dispatcher) saveIncident(record *incidentRecord) {
-	record.savedAt = d.now
-	d.save(kindIncident, record.Report.Source+" "+record.Report.ID, record)
-}
-
-func (d *Dispatcher) reject(rejection Rejection) {
-	book := &d.incidents
-	book.rejections = slices.DeleteFunc(book.rejections, func(r Rejection) bool { return r.Sequence == rejection.Sequence })
-	if book.rejections = append(book.rejections, rejection); len(book.rejections) > maxRejections {
-		d.save(kindRejection, strconv.FormatUint(book.rejections[0].Sequence, 10), nil)
-		book.rejections = book.rejections[1:]
-	}
-	d.save(kindRejection, strconv.FormatUint(rejection.Sequence, 10), rejection)
-	event := Event{Kind: "incident.rejected", Source: rejection.Source, ID: rejection.ID, Sequence: rejection.Sequence, Reason: rejection.Reason}
-	d.emit(event, "%s is rejected: %s", rejection.Key, rejection.Reason)
-}
+// RoadsSeen returns, for each link of the network, the Unix time since which all of it has been seen, or 0.
+func (d *Dispatcher) RoadsSeen() []int64 { return d.incidents.Roads.SeenS() }

@@ -3,11 +3,13 @@ package dispatch
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/dispatch/internal/record"
 	"skypatrol/control/vehicle"
 	"skypatrol/planner"
 )
@@ -22,7 +24,7 @@ const (
 )
 
 // ErrUnknown is wrapped by the error for a drone or sortie that does not exist.
-var ErrUnknown = errors.New("not found")
+var ErrUnknown = record.ErrUnknown
 
 // launch takes a drone on the ground one step towards the air: propose, load, clear, start.
 func (d *Dispatcher) launch(dr *drone) {
@@ -33,7 +35,7 @@ func (d *Dispatcher) launch(dr *drone) {
 		if !dr.busy() && !dr.status.Armed && dr.status.HeartbeatAt.After(s.Cleared.Add(d.rules.Slip+armedSeenWithin)) {
 			d.failLaunch(dr, errors.New("the drone did not arm"))
 		}
-	case s != nil && s.Plan.Own == nil && d.patrolOf(&s.Plan) == nil && !d.incidents.anyOpen(s.Plan.Incidents):
+	case s != nil && s.Plan.Own == nil && d.patrolOf(&s.Plan) == nil && !slices.ContainsFunc(s.Plan.Incidents, d.incidents.IsOpen):
 		d.cancel(dr, "what it was for has ended")
 	case s != nil && s.State == sortieLaunching && len(dr.faults) > 0:
 		d.cancel(dr, strings.Join(dr.faults, "; "))

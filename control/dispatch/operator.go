@@ -147,7 +147,7 @@ func (d *Dispatcher) LaunchFile(now time.Time, id string, file mavlink.MissionFi
 	plan := course{Sortie: flight, Own: &mission}
 	plan.compile()
 	d.load(dr, plan)
-	d.replans.request(now)
+	d.replans.Request(now)
 	return dr.sortie.ID, notes, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"skypatrol/control/dispatch/internal/zones"
 	"skypatrol/control/vehicle"
 	"skypatrol/mavlink"
 	"skypatrol/planner"
@@ -31,8 +32,8 @@ func (d *Dispatcher) groundFaults(dr *drone) []string {
 	if dr.status.Velocity.LengthM() > 2*stillMPS && d.carriedBy(dr) == nil {
 		faults = append(faults, "it is being moved")
 	}
-	if zone, inside := d.sky.obstacles.At(dr.status.Position); inside {
-		faults = append(faults, "it stands in or beside zone "+zoneName(zone))
+	if zone, inside := d.zones.Obstacles.At(dr.status.Position); inside {
+		faults = append(faults, "it stands in or beside zone "+zones.Name(zone))
 	}
 	if battery := dr.status.Battery; battery >= 0 && battery < d.cfg.Fleet.Reserve+0.1 {
 		faults = append(faults, fmt.Sprintf("battery at %.0f %%", battery*100))

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"skypatrol/control/config"
+	"skypatrol/control/dispatch/internal/patrols"
+	"skypatrol/control/dispatch/internal/record"
 	"skypatrol/planner"
 	"skypatrol/planner/geo"
 	"skypatrol/planner/patrol"
@@ -23,48 +25,22 @@ const (
 	maxItems    = 500
 )
 
-// patrolPart is the run of a patrol flight's tasks that a course does.
-type patrolPart struct {
-	ID     string `json:"id"`
-	Round  int    `json:"round"`
-	Flight int    `json:"flight"`
-	// First is the first task, and Ends has the waypoint that ends each.
-	First int   `json:"first"`
-	Ends  []int `json:"ends"`
-}
-
-// patrolOf returns the patrol that a course is still of use to, or nil.
-func (d *Dispatcher) patrolOf(plan *course) *patrolRecord {
-	if plan == nil || plan.Patrol == nil {
-		return nil
-	}
-	if p := d.patrol(plan.Patrol.ID); p != nil && p.State == patrolActive && p.Rounds == plan.Patrol.Round {
-		return p
-	}
-	return nil
-}
-
-// carriedBy returns the patrol whose car has the drone, or nil.
-func (d *Dispatcher) carriedBy(dr *drone) *patrolRecord {
-	if i := slices.IndexFunc(d.patrols, func(p *patrolRecord) bool { return p.Carrier == dr.ID && p.State == patrolActive }); i >= 0 {
-		return d.patrols[i]
-	}
-	return nil
-}
+func (d *Dispatcher) patrolOf(plan *course) *patrols.Patrol { return d.patrols.Of(plan.Patrol) }
+func (d *Dispatcher) carriedBy(dr *drone) *patrols.Patrol   { return d.patrols.Carrying(dr.ID) }
 
 // staff gives a patrol's open flights to drones that the plan has no use for.
-func (d *Dispatcher) staff(p *patrolRecord) {
+func (d *Dispatcher) staff(p *patrols.Patrol) {
 	idle := slices.DeleteFunc(slices.Clone(d.drones), func(dr *drone) bool {
 		return dr.sortie != nil || dr.wish != nil || dr.plannedFor != dr.version || !d.ready(dr) || d.now.Before(dr.retryAt) || d.carriedBy(dr) != nil
 	})
-	for _, flight := range p.flights {
+	for _, flight := range p.Flights {
 		if len(idle) == 0 {
 			return
 		}
 		if p.Done[flight.Index] == len(flight.Tasks) || d.taken(p, flight.Index) {
 			continue
 		}
-		p.retryAt = d.now.Add(5 * time.Second)
+		p.NotBefore = d.now.Add(5 * time.Second)
 		if dr, plan := d.bestFor(p, flight, idle); dr != nil {
 			idle = slices.DeleteFunc(idle, func(other *drone) bool { return other == dr })
 			if d.cfg.Dispatch == config.DispatchAuto {
@@ -76,7 +52,7 @@ func (d *Dispatcher) staff(p *patrolRecord) {
 	}
 }
 
-func (d *Dispatcher) taken(p *patrolRecord, flight int) bool {
+func (d *Dispatcher) taken(p *patrols.Patrol, flight int) bool {
 	return slices.ContainsFunc(d.drones, func(dr *drone) bool {
 		s := dr.sortie
 		if s == nil || d.patrolOf(&s.Plan) != p || s.Plan.Patrol.Flight != flight {
@@ -88,13 +64,13 @@ func (d *Dispatcher) taken(p *patrolRecord, flight int) bool {
 
 // bestFor returns the drone that would get furthest with a flight: for choice the one that it
 // was planned for, or else the nearest. It skips the tasks that no drone of the fleet could ever do.
-func (d *Dispatcher) bestFor(p *patrolRecord, flight patrolFlight, idle []*drone) (best *drone, plan course) {
+func (d *Dispatcher) bestFor(p *patrols.Patrol, flight record.PatrolFlight, idle []*drone) (best *drone, plan course) {
 	for p.Done[flight.Index] < len(flight.Tasks) {
 		err := d.beyondFleet(flight.Tasks[p.Done[flight.Index]], p.MinAltM)
 		if err == nil {
 			break
 		}
-		d.skip(p, flight.Index, err.Error())
+		d.patrols.Skip(d.now, p, flight.Index, err.Error())
 	}
 	left := len(flight.Tasks) - p.Done[flight.Index]
 	awayM := func(dr *drone) float64 {
@@ -119,13 +95,13 @@ func (d *Dispatcher) bestFor(p *patrolRecord, flight patrolFlight, idle []*drone
 // beyondFleet returns why no drone could do a task alone on a fresh battery, or nil.
 func (d *Dispatcher) beyondFleet(task patrol.Task, minAltM float64) (err error) {
 	altM := d.patrolLayers(minAltM)[0]
-	obstacles := d.obstaclesAt(altM)
+	obstacles := d.zones.ObstaclesAt(altM)
 	for i := 1; i < len(task.Path); i++ {
 		if obstacles.Blocks(task.Path[i-1], task.Path[i]) {
 			return fmt.Errorf("%w: its line runs through a zone", planner.ErrAirspace)
 		}
 	}
-	city, tried := patrol.City{Router: d.routerAt(altM), Rules: d.rules, AltM: altM}, map[[2]int]bool{}
+	city, tried := patrol.City{Router: d.zones.RouterAt(altM), Rules: d.rules, AltM: altM}, map[[2]int]bool{}
 	for _, dr := range d.drones {
 		if kind := [2]int{dr.class, d.depotOf(dr)}; !tried[kind] {
 			tried[kind] = true
@@ -144,15 +120,15 @@ func (d *Dispatcher) patrolLayers(minAltM float64) []float64 {
 }
 
 // plotPatrol returns a checked course through as many of a flight's remaining tasks as the battery and the airspace allow.
-func (d *Dispatcher) plotPatrol(dr *drone, p *patrolRecord, index int, from origin) (course, error) {
+func (d *Dispatcher) plotPatrol(dr *drone, p *patrols.Patrol, index int, from origin) (course, error) {
 	pad, layers := d.padFor(dr, d.depotOf(dr)), d.patrolLayers(p.MinAltM)
-	if p.Carrier != "" {
-		pad = p.flights[index].Recovery
+	if p.CarDrone != "" {
+		pad = p.Flights[index].Recovery
 	}
 	if p.Done[index] == p.Tasks[index] {
 		return course{}, errors.New("the flight's tasks are done")
 	}
-	tasks, router := p.flights[index].Tasks[p.Done[index]:], rememberingRouter{d.routerAt(layers[0]), map[[2]geo.Point][]geo.Point{}}
+	tasks, router := p.Flights[index].Tasks[p.Done[index]:], rememberingRouter{d.zones.RouterAt(layers[0]), map[[2]geo.Point][]geo.Point{}}
 	variants := slices.DeleteFunc(d.variants(from), func(v variant) bool { return v.cutS > 0 || v.altM < layers[0] })
 	try := func(count int, v variant, limits planner.Limits) (course, error) {
 		line, ends, err := patrol.Line(router, dr.model, from.last().Point, tasks[:count], pad)
@@ -234,28 +210,22 @@ func (d *Dispatcher) creditPatrol(dr *drone, wasBound int) {
 	if p == nil || s.offPath {
 		return
 	}
-	part := s.Plan.Patrol
-	for i, end := range part.Ends {
-		if end >= wasBound && end < s.bound && p.Done[part.Flight] == part.First+i {
-			p.Done[part.Flight]++
-			d.savePatrol(p)
-		}
-	}
+	d.patrols.Credit(s.Plan.Patrol, wasBound, s.bound)
 }
 
 // CarReady launches the next flight of a patrol whose car is in place.
 func (d *Dispatcher) CarReady(now time.Time, id string) error {
 	d.now = now
-	p := d.patrol(id)
+	p, err := d.patrols.Find(id)
 	switch {
-	case p == nil:
-		return fmt.Errorf("patrol %q: %w", id, ErrUnknown)
-	case p.Carrier == "":
+	case err != nil:
+		return err
+	case p.CarDrone == "":
 		return fmt.Errorf("patrol %s has no car", id)
-	case p.State != patrolActive || p.nextFlight() < 0:
+	case p.State != patrols.Active || p.NextFlight() < 0:
 		return fmt.Errorf("patrol %s is %s", id, p.State)
 	}
-	dr, flight := d.drone(p.Carrier), p.flights[p.nextFlight()]
+	dr, flight := d.drone(p.CarDrone), p.Flights[p.NextFlight()]
 	if err := d.unready(dr); err != nil {
 		return err
 	}
@@ -281,7 +251,7 @@ func (d *Dispatcher) CarReady(now time.Time, id string) error {
 func (d *Dispatcher) closeCarFlight(s *sortie) {
 	if p := d.patrolOf(&course{Patrol: s.CarFlight}); p != nil {
 		for index := s.CarFlight.Flight; p.Done[index] < p.Tasks[index]; {
-			d.skip(p, index, "the flight from the car was cut short")
+			d.patrols.Skip(d.now, p, index, "the flight from the car was cut short")
 		}
 	}
 }

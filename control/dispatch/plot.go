@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"skypatrol/control/dispatch/internal/assign"
-	"skypatrol/control/incident"
 	"skypatrol/planner"
 	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
@@ -83,7 +82,7 @@ func (d *Dispatcher) newCourse(flight planner.Sortie) course {
 			continue
 		}
 		for _, key := range d.incidentsAt(assign.Visit{Point: w.Point, From: flight.At(w.ArriveS), Until: flight.At(w.DepartS())}) {
-			if scene := d.incidents.byKey[key].Impact.Spots[0].Point; !flight.Waypoints[i].Look.Valid() && d.sees(w.Point, scene) {
+			if scene := d.incidents.ByKey[key].Impact.Spots[0].Point; !flight.Waypoints[i].Look.Valid() && d.incidents.Sees(w.Point, scene) {
 				flight.Waypoints[i].Look = scene
 			}
 			if !slices.Contains(plan.Incidents, key) {
@@ -95,19 +94,6 @@ func (d *Dispatcher) newCourse(flight planner.Sortie) course {
 	return plan
 }
 
-// incidentsAt returns the open incidents that a visit would see something of.
-func (d *Dispatcher) incidentsAt(visit assign.Visit) []incident.Key {
-	var keys []incident.Key
-	for _, record := range d.incidents.open {
-		if slices.ContainsFunc(record.Impact.Spots, func(spot incident.Spot) bool {
-			return d.sees(visit.Point, spot.Point) && spot.From.Before(visit.Until) && spot.Until.After(visit.From)
-		}) {
-			keys = append(keys, record.Report.Key)
-		}
-	}
-	return keys
-}
-
 func (d *Dispatcher) outline(from origin, visits []assign.Visit, pad geo.Point) (outline, error) {
 	shape, at := outline{from: from, visits: visits}, from.last().Point
 	for i := range len(visits) + 1 {
@@ -115,7 +101,7 @@ func (d *Dispatcher) outline(from origin, visits []assign.Visit, pad geo.Point) 
 		if i < len(visits) {
 			to = visits[i].Point
 		}
-		leg := d.routerAt(d.rules.LowestM).Legs(at, []geo.Point{to})[0]
+		leg := d.zones.RouterAt(d.rules.LowestM).Legs(at, []geo.Point{to})[0]
 		if leg == nil {
 			return outline{}, fmt.Errorf("%w: there is no way to %.5f, %.5f", planner.ErrAirspace, to.Lat, to.Lon)
 		}

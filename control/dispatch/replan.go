@@ -28,23 +28,15 @@ type replans struct {
 	awaitUntil time.Time
 	policy     policy
 	settings   assign.Settings
-	// firstAsked and lastAsked span the events that no replan has seen; zero if there are none.
-	firstAsked, lastAsked time.Time
-	running               bool
-	begunAt, madeAt       time.Time
+	assign.Trigger
+	running         bool
+	begunAt, madeAt time.Time
 	// rushedAt is when new major incidents were last looked for, and floodAt when there last were too many.
 	rushedAt, floodAt time.Time
 	// rounds counts the replans since the last that had news. A large fleet needs one for each region.
 	rounds, count int
 	plan          assign.Plan
 	drones        []assign.Drone
-}
-
-func (r *replans) request(now time.Time) {
-	if r.firstAsked.IsZero() {
-		r.firstAsked = now
-	}
-	r.lastAsked = now
 }
 
 // Replan is a search that is due. It shares nothing with the dispatcher, so it may Run on
@@ -104,25 +96,19 @@ func (d *Dispatcher) NextReplan(now time.Time) *Replan {
 		return nil
 	}
 	r := &d.replans
-	asked := !r.firstAsked.IsZero() && (now.Sub(r.lastAsked) >= d.cfg.Scaled(burstPause) || now.Sub(r.firstAsked) >= d.cfg.Scaled(longestBurst))
-	rolled := now.Sub(r.madeAt) >= rollEvery && (len(d.incidents.open) > 0 || slices.ContainsFunc(d.drones, (*drone).flying))
+	asked := r.Due(now, d.cfg.Scaled(burstPause), d.cfg.Scaled(longestBurst))
+	rolled := now.Sub(r.madeAt) >= rollEvery && (len(d.incidents.Open) > 0 || slices.ContainsFunc(d.drones, (*drone).flying))
 	switch {
 	case r.running:
 		return nil
 	case asked || rolled:
 		r.rounds = 0
-	case r.rounds >= r.plan.Regions || !r.firstAsked.IsZero():
+	case r.rounds >= r.plan.Regions || r.Requested():
 		return nil
 	}
-	r.running, r.rounds, r.begunAt, r.firstAsked = true, r.rounds+1, now, time.Time{}
-	replan := &Replan{policy: r.policy, request: assign.Request{Now: now, Router: d.sky.searchRouter, Obstacles: d.sky.obstacles}}
-	leads := d.incidents.leads()
-	for _, record := range d.incidents.open {
-		if record.lead = leads[record]; record.lead != nil || now.Before(record.RefusedUntil) {
-			continue
-		}
-		replan.request.Targets = append(replan.request.Targets, record.target())
-	}
+	r.running, r.rounds, r.begunAt, r.Trigger = true, r.rounds+1, now, assign.Trigger{}
+	replan := &Replan{policy: r.policy, request: assign.Request{Now: now, Router: d.zones.SearchRouter, Obstacles: d.zones.Obstacles}}
+	replan.request.Targets = d.incidents.Targets(now)
 	var open []int
 	for depot := range d.pads {
 		if _, found := d.freePad(depot, nil); found {
@@ -206,7 +192,7 @@ func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
 			continue
 		}
 		if dr.version != replan.versions[dr.index] {
-			r.request(now)
+			r.Request(now)
 			continue
 		}
 		dr.plannedFor = dr.version
@@ -223,11 +209,11 @@ func (d *Dispatcher) Adopt(now time.Time, replan *Replan) {
 		}
 	}
 	attended := 0
-	for _, record := range d.incidents.open {
+	for _, record := range d.incidents.Open {
 		if record.Opened.After(replan.request.Now) {
 			continue
 		}
-		if record.verdict = r.plan.Verdicts[cmp.Or(record.lead, record).Report.Key]; record.verdict.Drone != "" && record.lead == nil {
+		if record.Verdict = r.plan.Verdicts[cmp.Or(record.Primary, record).Report.Key]; record.Verdict.Drone != "" && record.Primary == nil {
 			attended++
 		}
 	}

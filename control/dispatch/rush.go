@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/dispatch/internal/incidents"
 	"skypatrol/control/incident"
 )
 
@@ -19,15 +20,15 @@ func (d *Dispatcher) rush() {
 	r := &d.replans
 	since := latest(r.begunAt, r.rushedAt)
 	r.rushedAt = d.now
-	if _, baseline := r.policy.(assign.Nearest); baseline || len(d.incidents.open) < rushFrom {
+	if _, baseline := r.policy.(assign.Nearest); baseline || len(d.incidents.Open) < rushFrom {
 		return
 	}
-	var majors []*incidentRecord
-	for _, record := range slices.Backward(d.incidents.open) {
+	var majors []*incidents.Incident
+	for _, record := range slices.Backward(d.incidents.Open) {
 		if !record.Opened.After(since) {
 			break
 		}
-		if record.severity() == incident.Major && record.Twin == (incident.Key{}) {
+		if record.Severity() == incident.Major && record.DuplicateOf == (incident.Key{}) {
 			majors = append(majors, record)
 		}
 	}
@@ -43,11 +44,11 @@ func (d *Dispatcher) rush() {
 	}
 }
 
-func (d *Dispatcher) rushTo(record *incidentRecord) {
-	request := assign.Request{Now: d.now, Router: d.routerAt(d.rules.LowestM), Obstacles: d.sky.obstacles}
-	for _, other := range d.incidents.open {
-		if other != record && other.lead == nil {
-			request.Targets = append(request.Targets, other.target())
+func (d *Dispatcher) rushTo(record *incidents.Incident) {
+	request := assign.Request{Now: d.now, Router: d.zones.RouterAt(d.rules.LowestM), Obstacles: d.zones.Obstacles}
+	for _, other := range d.incidents.Open {
+		if other != record && other.Primary == nil {
+			request.Targets = append(request.Targets, other.Target())
 		}
 	}
 	for _, dr := range d.drones {
@@ -57,14 +58,14 @@ func (d *Dispatcher) rushTo(record *incidentRecord) {
 		}
 	}
 	key := record.Report.Key
-	offers, attended := assign.Rush(d.replans.settings, request, record.target())
+	offers, attended := assign.Rush(d.replans.settings, request, record.Target())
 	if attended.Drone != "" {
-		record.verdict = attended
+		record.Verdict = attended
 		d.emit(Event{Kind: "plan.made", Drone: attended.Drone, Source: key.Source, ID: key.ID}, "%s has %s on its course already", attended.Drone, key)
 	}
 	for _, offer := range offers {
 		if dr := d.drone(offer.Drone); d.canFly(dr, offer.Trip) {
-			dr.wish, record.verdict = &offer.Trip, assign.Verdict{Drone: dr.ID, Arrives: offer.Trip.Visits[0].From}
+			dr.wish, record.Verdict = &offer.Trip, assign.Verdict{Drone: dr.ID, Arrives: offer.Trip.Visits[0].From}
 			dr.version++ // a search that is out knows nothing of this
 			d.emit(Event{Kind: "plan.made"}, "%s is sent to %s ahead of the next plan", dr.ID, key)
 			return
@@ -92,8 +93,4 @@ func (d *Dispatcher) canSetOff(dr *drone) bool {
 	}
 	_, free := d.handover(dr)
 	return free && dr.wish == nil
-}
-
-func (r *incidentRecord) target() assign.Target {
-	return assign.Target{Key: r.Report.Key, Start: r.Start, Spots: r.Impact.Spots}
 }

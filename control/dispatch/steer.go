@@ -172,7 +172,7 @@ func (d *Dispatcher) recheck(dr *drone) {
 		d.emit(dr.event("drone.deviated"), "%s needs a new course, since its own is now %v", dr.ID, unfit)
 	}
 	if s.unfit = unfit; slipped || unfit != nil && dr.wish == nil {
-		d.replans.request(d.now)
+		d.replans.Request(d.now)
 	}
 }
 

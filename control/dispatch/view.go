@@ -6,11 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"skypatrol/control/dispatch/internal/assign"
 	"skypatrol/control/incident"
 	"skypatrol/mavlink"
 	"skypatrol/planner"
-	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
 )
 
@@ -109,92 +107,6 @@ func (s *sortie) phase(at geo.Point) string {
 		return "en_route"
 	}
 	return "returning"
-}
-
-// IncidentView is an incident as the API shows it.
-type IncidentView struct {
-	incident.Key
-	State       string            `json:"state"`
-	Severity    incident.Severity `json:"severity"`
-	Description string            `json:"description,omitempty"`
-	geo.Point
-	Road          string          `json:"road,omitempty"`
-	Start         time.Time       `json:"start"`
-	Ended         time.Time       `json:"ended,omitzero"`
-	Area          []incident.Spot `json:"area,omitempty"`
-	ObservedS     float64         `json:"observed_s"`
-	AreaObservedS float64         `json:"area_observed_s"`
-	FirstSeen     time.Time       `json:"first_seen,omitzero"`
-	Kind          string          `json:"kind,omitempty"`
-	SameAs        incident.Key    `json:"same_as,omitzero"`
-	Zone          string          `json:"zone,omitempty"`
-	WatchedBy     string          `json:"watched_by,omitempty"`
-	Drone         string          `json:"drone,omitempty"`
-	Arrives       time.Time       `json:"arrives,omitzero"`
-	Reason        string          `json:"reason,omitempty"`
-	OutweighedBy  []incident.Key  `json:"outweighed_by,omitempty"`
-}
-
-// Incidents returns the open incidents, oldest first, and then the ended ones, latest first.
-func (d *Dispatcher) Incidents() []IncidentView { return d.RecentIncidents(len(d.incidents.ended)) }
-
-// RecentIncidents is Incidents with at most that many ended ones.
-func (d *Dispatcher) RecentIncidents(ended int) []IncidentView {
-	book := d.incidents
-	recent := book.ended[max(len(book.ended)-ended, 0):]
-	views := make([]IncidentView, 0, len(book.open)+len(recent))
-	for _, record := range book.open {
-		views = append(views, d.incidentView(record))
-	}
-	for _, record := range slices.Backward(recent) {
-		if record.State != incidentElsewhere {
-			views = append(views, d.incidentView(record))
-		}
-	}
-	return views
-}
-
-// OpenIncidents counts the incidents that have not ended.
-func (d *Dispatcher) OpenIncidents() int { return len(d.incidents.open) }
-
-// Incident returns one incident, if it is known.
-func (d *Dispatcher) Incident(key incident.Key) (IncidentView, bool) {
-	if record := d.incidents.byKey[key]; record != nil && record.State != incidentElsewhere {
-		return d.incidentView(record), true
-	}
-	return IncidentView{}, false
-}
-
-func (d *Dispatcher) incidentView(r *incidentRecord) IncidentView {
-	verdict := r.verdict
-	if verdict.Drone != "" {
-		if dr := d.drone(verdict.Drone); dr.blocked != nil && r.watcher == "" {
-			verdict = assign.Verdict{Reason: assign.ReasonAirspace}
-		}
-	}
-	if r.State == incidentOpen && d.now.Before(r.RefusedUntil) {
-		verdict = assign.Verdict{Reason: "refused"}
-	}
-	var sameAs incident.Key
-	if r.lead != nil {
-		sameAs = r.lead.Report.Key
-	}
-	var zone airspace.Zone
-	if r.State == incidentOpen {
-		zone, _ = d.sky.obstacles.At(r.Impact.Spots[0].Point)
-	}
-	return IncidentView{
-		Kind: r.Report.Kind, SameAs: sameAs, Zone: zone.ID,
-		Key: r.Report.Key, State: r.State, Severity: r.severity(), Description: r.Report.Description,
-		Point: r.Report.Point, Road: r.Impact.Road, Start: r.Start, Ended: r.Ended, Area: r.Impact.Spots,
-		ObservedS: round(r.ObservedS, 10), AreaObservedS: round(r.AreaObservedS, 10), FirstSeen: r.FirstSeen, WatchedBy: r.watcher,
-		Drone: verdict.Drone, Arrives: verdict.Arrives, Reason: verdict.Reason, OutweighedBy: verdict.OutweighedBy,
-	}
-}
-
-// Rejections returns the latest messages that were not taken, oldest first.
-func (d *Dispatcher) Rejections() []Rejection {
-	return append([]Rejection{}, d.incidents.rejections...)
 }
 
 // SortieView is a sortie as the API shows it.

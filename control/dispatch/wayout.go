@@ -35,10 +35,10 @@ type way struct {
 // wayOut finds a stopped drone the quickest way to a free pad. It is for when the usual course is blocked, as it
 // is for two drones that hold side by side, or would need the reserve. Once under way the drone may be given work again.
 func (d *Dispatcher) wayOut(dr *drone, from origin) (course, bool) {
-	plan, found := d.firstWay(dr, from, d.routerAt(d.rules.LowestM), d.claims(dr, false), d.budgetS(dr))
+	plan, found := d.firstWay(dr, from, d.zones.RouterAt(d.rules.LowestM), d.claims(dr, false), d.budgetS(dr))
 	if !found && d.mustMove(dr) {
 		// Return, which is all that it would be left with, keeps to no roads either.
-		plan, found = d.firstWay(dr, from, d.sky.directRouter, d.bareClaims(dr), d.flyingS(dr, 0))
+		plan, found = d.firstWay(dr, from, d.zones.DirectRouter, d.bareClaims(dr), d.flyingS(dr, 0))
 		plan.bare = true
 	}
 	return plan, found
@@ -103,7 +103,7 @@ func (d *Dispatcher) outlinesTo(dr *drone, pad geo.Point, from origin, router as
 	}
 	gates := append([]geo.Point{pad}, pad.Ring(nearM+strayMarginM, sides)...)
 	for i, path := range router.Legs(here.Point, gates) {
-		if path == nil || d.sky.obstacles.Blocks(gates[i], pad) {
+		if path == nil || d.zones.Obstacles.Blocks(gates[i], pad) {
 			continue
 		}
 		if i > 0 {
