@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"skypatrol/mavlink"
-	"skypatrol/planner"
 	"skypatrol/planner/airspace"
 )
 
@@ -67,7 +66,7 @@ func (d *Dispatcher) separate(rules airspace.Rules, pair [2]*drone, paths [2]*ai
 		if dr.Control != controlDaemon || !dr.flying() || dr.sortie.paused() || dr.sortie.Told.wanted() == mavlink.ModeLand {
 			continue
 		}
-		if _, still := rules.Conflict(d.coasting(dr, stoppingS), paths[1-i]); !still {
+		if _, still := rules.Conflict(dr.air.Coasting(d.now, seconds(stoppingS)), paths[1-i]); !still {
 			held = []*drone{dr}
 			break
 		}
@@ -95,57 +94,12 @@ func (dr *drone) still() bool {
 
 // expectedPath runs from where a drone is along its plan, if it is keeping to one, and otherwise straight on.
 func (d *Dispatcher) expectedPath(dr *drone) *airspace.Claim {
+	d.sync()
 	switch {
 	case dr.flying() && dr.Control == controlDaemon && dr.sortie.paused():
-		return d.coasting(dr, stoppingS)
-	case d.strays(dr):
-		return d.coasting(dr, lookAhead.Seconds())
+		return dr.air.Coasting(d.now, seconds(stoppingS))
+	case !dr.air.KeepsToCourse():
+		return dr.air.Coasting(d.now, lookAhead)
 	}
-	return dr.claimFromHere(d.pathAhead(dr, lookAhead, true))
-}
-
-// pathAhead returns the next part of a drone's plan from where it really is. Heights are above
-// the ground below each point, or if level is set above the ground below the drone.
-func (d *Dispatcher) pathAhead(dr *drone, span time.Duration, level bool) []airspace.Fix {
-	end, flight := d.now.Add(span), dr.sortie.asFlown()
-	fixes := []airspace.Fix{d.here(dr)}
-	for _, w := range flight.Waypoints[dr.sortie.bound:] {
-		if level {
-			w.AltM += w.GroundM - (dr.abovePadM - dr.status.AltM)
-		}
-		last := fixes[len(fixes)-1]
-		soonest := last.Time.Add(seconds(max(last.DistanceM(w.Point)/w.SpeedMPS, planner.VerticalS(w.AltM-last.AltM))))
-		next := airspace.Fix{Point: w.Point, AltM: w.AltM, Time: latest(soonest, flight.At(w.ArriveS))}
-		if next.Time.After(end) {
-			share := end.Sub(last.Time).Seconds() / next.Time.Sub(last.Time).Seconds()
-			fixes = append(fixes, airspace.Fix{Point: last.Toward(w.Point, share), AltM: last.AltM + share*(w.AltM-last.AltM), Time: end})
-			break
-		}
-		fixes = append(fixes, next)
-		if next.Time = latest(next.Time, flight.At(w.DepartS())); !next.Time.Before(end) {
-			next.Time = end
-			fixes = append(fixes, next)
-			break
-		}
-		fixes = append(fixes, next)
-	}
-	return fixes
-}
-
-// coasting is the path of a drone that flies straight on for a while, and then stays.
-func (d *Dispatcher) coasting(dr *drone, forS float64) *airspace.Claim {
-	here := d.here(dr)
-	stop := airspace.Fix{Point: here.Add(dr.status.Velocity.Scale(forS)), AltM: max(here.AltM+dr.status.ClimbMPS*forS, 0), Time: d.now.Add(seconds(forS))}
-	stay := stop
-	stay.Time = d.now.Add(lookAhead)
-	return dr.claimFromHere([]airspace.Fix{here, stop, stay})
-}
-
-func (d *Dispatcher) here(dr *drone) airspace.Fix {
-	return airspace.Fix{Point: dr.status.Position, AltM: dr.status.AltM, Time: d.now}
-}
-
-// claimFromHere measures heights from the ground that the drone itself reports.
-func (dr *drone) claimFromHere(fixes []airspace.Fix) *airspace.Claim {
-	return airspace.NewClaim(dr.ID, dr.status.AMSLM-dr.status.AltM, fixes)
+	return dr.air.Following(d.now)
 }

@@ -6,6 +6,9 @@ package dispatch
 import (
 	"time"
 
+	crs "skypatrol/control/dispatch/internal/course"
+	"skypatrol/control/dispatch/internal/traffic"
+
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch/internal/alerts"
 	"skypatrol/control/dispatch/internal/assign"
@@ -32,6 +35,7 @@ type Dispatcher struct {
 	cfg          config.Config
 	rules        airspace.Rules
 	zones        *zones.Map
+	world        *crs.World
 	log          *alerts.Log
 	searchRouter assign.Router
 	// pads are by depot, in the order of the config.
@@ -77,6 +81,7 @@ func New(cfg config.Config, network *road.Network, options Options) *Dispatcher 
 	for _, depot := range cfg.Depots {
 		d.pads = append(d.pads, cfg.Pads(depot))
 	}
+	d.world = &crs.World{Config: cfg, Zones: d.zones, Traffic: traffic.New(cfg), Incidents: d.incidents}
 	settings := d.assignSettings(options)
 	for i, pad := range cfg.HomePads() {
 		d.drones = append(d.drones, d.newDrone(i, pad, &settings))

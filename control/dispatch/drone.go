@@ -7,6 +7,8 @@ import (
 
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/dispatch/internal/energy"
+	"skypatrol/control/dispatch/internal/traffic"
 	"skypatrol/control/vehicle"
 	"skypatrol/planner"
 	"skypatrol/planner/airspace"
@@ -35,6 +37,8 @@ type droneRecord struct {
 type drone struct {
 	droneRecord
 	index, class int
+	air          *traffic.Aircraft
+	battery      energy.Battery
 	model        planner.Model
 	// depot is that of depotPad.
 	depot    int
@@ -79,7 +83,10 @@ func (d *Dispatcher) newDrone(index int, pad geo.Point, settings *assign.Setting
 		class = len(settings.Classes)
 		settings.Classes = append(settings.Classes, assign.Class{Model: model, BudgetS: d.cfg.BudgetS(model)})
 	}
+	air := &traffic.Aircraft{ID: spec.ID}
+	d.world.Traffic.Aircraft = append(d.world.Traffic.Aircraft, air)
 	return &drone{
+		air: air, battery: energy.Battery{Endurance: model.Endurance, Reserve: d.cfg.Fleet.Reserve, MarginS: d.cfg.MarginS(model)},
 		droneRecord: droneRecord{ID: spec.ID, Control: controlDaemon, Pad: pad},
 		plannedFor:  -1, index: index, class: class, model: model,
 		status: vehicle.Status{Battery: -1}, faults: []string{"no link"},
@@ -95,7 +102,7 @@ func (d *Dispatcher) drone(id string) *drone {
 
 func (d *Dispatcher) restoreDrone(record *droneRecord) {
 	if dr := d.drone(record.ID); dr != nil {
-		if _, distanceM := d.nearestPad(record.Pad); distanceM > atDepotM {
+		if _, distanceM := d.world.Traffic.NearestPad(record.Pad); distanceM > atDepotM {
 			record.Pad = dr.Pad // its depot has left the config
 		}
 		if limit := d.now.Add(d.cfg.Fleet.Turnaround); record.ReadyAt.After(limit) {
@@ -142,6 +149,7 @@ func (d *Dispatcher) Observe(now time.Time, index int, report DroneReport) {
 	dr.status, dr.orderWaits = report.Status, report.OrderWaits
 	d.noteLink(dr, before, report.Twin)
 	if report.Linked {
+		dr.battery.Note(now, report.Battery, dr.flying())
 		d.alignClock(dr)
 		d.followSortie(dr, before)
 		d.noteControl(dr, before)

@@ -139,7 +139,7 @@ func (d *Dispatcher) dronesOn(id string) (ids []string) {
 // would enter a zone before a new course could reach it is stopped first.
 func (d *Dispatcher) trespass(dr *drone) error {
 	s := dr.sortie
-	ahead := append([]airspace.Fix{d.here(dr)}, s.asFlown().From(s.bound).Fixes()...)
+	ahead := append([]airspace.Fix{d.p(dr).Drone.Here(d.now)}, s.asFlown().From(s.bound).Fixes()...)
 	for i := 1; i < len(ahead); i++ {
 		ahead[i].Time = latest(ahead[i].Time, ahead[i-1].Time)
 	}
@@ -147,7 +147,7 @@ func (d *Dispatcher) trespass(dr *drone) error {
 	if err == nil {
 		return nil
 	}
-	soon := d.pathAhead(dr, zoneWarningS*time.Second, false)
+	soon := dr.air.Along(d.now, s.asFlown().From(s.bound), zoneWarningS*time.Second)
 	if _, within := d.zones.Obstacles.At(dr.status.Position); !within && d.rules.Allows(soon) != nil {
 		d.tell(dr, mavlink.ModeHold)
 		d.emit(dr.alert("drone.zone"), "%s holds: %v", dr.ID, err)

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"skypatrol/control/config"
-	"skypatrol/control/dispatch/internal/assign"
 	"skypatrol/control/dispatch/internal/record"
 	"skypatrol/control/vehicle"
 	"skypatrol/planner"
@@ -44,7 +43,7 @@ func (d *Dispatcher) launch(dr *drone) {
 		if s.loaded && !d.now.Before(s.Plan.Start) {
 			d.clear(dr)
 		}
-	case dr.wish == nil || !d.ready(dr) || d.now.Before(dr.wish.Start.Add(-d.uploadTime(dr, usualItems))):
+	case dr.wish == nil || !d.ready(dr) || d.now.Before(dr.wish.Start.Add(-d.p(dr).UploadTime(usualItems))):
 	case d.cfg.Dispatch == config.DispatchAuto:
 		_ = d.loadWish(dr) // it is tried again, and the cause is kept in blocked
 	default:
@@ -98,7 +97,7 @@ func (d *Dispatcher) Approve(now time.Time, id string) error {
 		}
 		return err
 	}
-	trip := d.tripOf(dr.sortie.Plan.Sortie, 0)
+	trip := d.world.TripOf(dr.sortie.Plan.Sortie, 0)
 	trip.Start = now
 	dr.wish = &trip
 	return d.loadWish(dr)
@@ -150,14 +149,7 @@ func (d *Dispatcher) load(dr *drone, plan course) {
 // clear starts a loaded sortie if it is still safe when flown from now.
 func (d *Dispatcher) clear(dr *drone) {
 	s := dr.sortie
-	flight := s.Plan.Sortie
-	flight.Start = d.now
-	err := planner.Check(flight, d.limits(dr, flight, d.claims(dr, false)))
-	for _, other := range d.drones {
-		if err == nil && other.isBlocked() && other.status.Position.DistanceM(dr.status.Position) < 2*strayMarginM {
-			err = fmt.Errorf("%w: %s is waiting to land", planner.ErrSeparation, other.ID)
-		}
-	}
+	err := d.p(dr).CheckStart(toNew(s.Plan))
 	if err != nil {
 		dr.retryAt = d.now.Add(retryAfter)
 		if !errors.Is(err, planner.ErrSeparation) || d.now.Sub(s.Plan.Start) > launchPatience {
@@ -166,7 +158,6 @@ func (d *Dispatcher) clear(dr *drone) {
 		return
 	}
 	s.Plan.Start, s.Cleared = d.now, d.now
-	dr.claimedAt = time.Time{}
 	d.saveSortie(s)
 	d.order(dr, vehicle.Order{Verb: vehicle.Start, Mission: s.Plan.mission, Deadline: d.now.Add(d.rules.Slip)})
 }
@@ -187,27 +178,6 @@ func (d *Dispatcher) failLaunch(dr *drone, cause error) {
 	d.cancel(dr, cause.Error())
 	dr.ReadyAt = d.now.Add(min(retryAfter<<min(dr.misses, 10), longestBackOff))
 	dr.misses++
-}
-
-// padStart returns where and when a drone on the ground would set off.
-func (d *Dispatcher) padStart(dr *drone, notBefore time.Time) origin {
-	at := dr.Pad
-	if dr.status.Position.DistanceM(at) > onPadM {
-		at = dr.status.Position
-	}
-	return origin{time: latest(d.now, notBefore), groundM: d.groundUnder(dr), lead: []planner.Waypoint{{Point: at}}}
-}
-
-// tripOf returns the outline of a flight from waypoint bound on.
-func (d *Dispatcher) tripOf(flight planner.Sortie, bound int) assign.Trip {
-	trip := assign.Trip{Start: flight.Start, End: flight.End()}
-	trip.Depot, _ = d.nearestPad(flight.Pad())
-	for _, w := range flight.Waypoints[bound:] {
-		if w.Watch {
-			trip.Visits = append(trip.Visits, assign.Visit{Point: w.Point, From: flight.At(w.ArriveS), Until: flight.At(w.DepartS())})
-		}
-	}
-	return trip
 }
 
 func latest(a, b time.Time) time.Time {

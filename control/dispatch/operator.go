@@ -1,7 +1,6 @@
 package dispatch
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -78,7 +77,7 @@ func (d *Dispatcher) obeyStanding(dr *drone) {
 	case dr.wish != nil || s.Pending != nil:
 	// The planner has no say over a drone that is recalled, or that flies from a car.
 	case dr.Standing == Return && s.hasWork(), (dr.Standing == Return || s.Recovery.Valid()) && (s.paused() && !s.loaded || s.unfit != nil):
-		home := d.tripOf(s.Plan.Sortie, len(s.Plan.Waypoints))
+		home := d.world.TripOf(s.Plan.Sortie, len(s.Plan.Waypoints))
 		dr.wish = &home
 	}
 }
@@ -92,7 +91,7 @@ func (d *Dispatcher) handBack(dr *drone) error {
 		return fmt.Errorf("%s has no link", dr.ID)
 	case status.Armed && status.AltM < 1:
 		return fmt.Errorf("%s is armed on the ground; disarm it first", dr.ID)
-	case status.Armed && d.flyingS(dr, 0) < d.homeS(dr, dr.model.CruiseMPS/detours):
+	case status.Armed && d.budget(dr).ToEmptyS < d.p(dr).WayHome().EnergyS:
 		return fmt.Errorf("%s has not the battery to reach its pad; let the %s land it", dr.ID, dr.Control)
 	}
 	dr.Control = controlDaemon
@@ -131,36 +130,17 @@ func (d *Dispatcher) LaunchFile(now time.Time, id string, file mavlink.MissionFi
 	if err := d.unready(dr); err != nil {
 		return "", nil, err
 	}
-	groundM := d.groundUnder(dr)
-	flight, mission, notes, err := vehicle.Import(file, dr.Pad, groundM, dr.model)
+	c, notes, err := d.p(dr).File(file)
 	if err != nil {
-		return "", nil, err
-	}
-	flight.Start, flight.GroundM = now, groundM
-	flight.Overlay(d.rules.Ground)
-	if flight, err = d.firstClearStart(dr, flight); err != nil {
 		return "", nil, err
 	}
 	if dr.sortie != nil {
 		d.cancel(dr, "an operator gave the drone another mission")
 	}
-	plan := course{Sortie: flight, Own: &mission}
-	plan.compile()
+	plan, _ := toOld(c, nil)
 	d.load(dr, plan)
 	d.replans.Request(now)
 	return dr.sortie.ID, notes, nil
-}
-
-// firstClearStart puts a launch off until it passes the check.
-func (d *Dispatcher) firstClearStart(dr *drone, flight planner.Sortie) (_ planner.Sortie, err error) {
-	others := d.claims(dr, true)
-	for _, waitS := range waitsS {
-		later := flight.Shifted(waitS)
-		if err = planner.Check(later, d.limits(dr, later, others)); !errors.Is(err, planner.ErrSeparation) {
-			return later, err
-		}
-	}
-	return flight, err
 }
 
 // unready returns why a drone cannot be launched now, or nil.

@@ -2,13 +2,10 @@ package dispatch
 
 import (
 	"fmt"
-	"math"
-	"slices"
 
 	"skypatrol/control/dispatch/internal/zones"
 	"skypatrol/control/vehicle"
 	"skypatrol/mavlink"
-	"skypatrol/planner"
 	"skypatrol/planner/geo"
 )
 
@@ -26,7 +23,7 @@ func (d *Dispatcher) groundFaults(dr *drone) []string {
 		if fault := d.findPad(dr); fault != "" {
 			faults = append(faults, fault)
 		} else {
-			d.groundM[d.depotOf(dr)] = dr.status.AMSLM
+			d.air().NoteGround(dr.air)
 		}
 	}
 	if dr.status.Velocity.LengthM() > 2*stillMPS && d.carriedBy(dr) == nil {
@@ -48,10 +45,10 @@ func (d *Dispatcher) findPad(dr *drone) (fault string) {
 	if at.DistanceM(dr.Pad) <= onPadM {
 		return ""
 	}
-	if _, offM := d.nearestPad(at); offM > atDepotM || offM > samePointM && dr.cameDown.Valid() && at.DistanceM(dr.cameDown) <= onPadM {
+	if _, offM := d.world.Traffic.NearestPad(at); offM > atDepotM || offM > samePointM && dr.cameDown.Valid() && at.DistanceM(dr.cameDown) <= onPadM {
 		return fmt.Sprintf("not on a pad: the nearest is %.0f m away", offM)
 	}
-	if other := d.holderOf(at, dr, onPadM); other != nil {
+	if other := d.air().HolderOf(at, dr.air, onPadM); other != nil {
 		return "it stands on the pad of " + other.ID
 	}
 	if dr.sortie == nil {
@@ -74,147 +71,16 @@ func (d *Dispatcher) takePad(dr *drone, pad geo.Point) {
 	d.saveDrone(dr)
 }
 
-// claimsPad reports whether the drone's pad, or the one that it is bound for, is within clearM.
-// One that stands elsewhere has no claim, and gets another pad if its own is taken.
-func (dr *drone) claimsPad(pad geo.Point, clearM float64) bool {
-	near, s := func(p geo.Point) bool { return p.DistanceM(pad) < clearM }, dr.sortie
-	if s == nil {
-		return near(dr.Pad) && (dr.status.Armed || dr.status.PositionAt.IsZero() || dr.standsOn(dr.Pad))
-	}
-	return near(dr.Pad) || near(s.Plan.Pad()) || s.Pending != nil && near(s.Pending.Pad())
-}
-
-// standsOn goes by where the drone was last seen.
-func (dr *drone) standsOn(pad geo.Point) bool {
-	return !dr.status.Armed && !dr.status.PositionAt.IsZero() && dr.status.Position.DistanceM(pad) <= onPadM
-}
-
-// holderOf returns a drone that claims a pad or stands on it, or nil.
-func (d *Dispatcher) holderOf(pad geo.Point, except *drone, clearM float64) *drone {
-	for _, other := range d.drones {
-		if other != except && (other.claimsPad(pad, clearM) || other.standsOn(pad)) {
-			return other
-		}
-	}
-	return nil
-}
-
-func (d *Dispatcher) padIsFree(pad geo.Point, except *drone, clearM float64) bool {
-	return d.holderOf(pad, except, clearM) == nil
-}
-
-func (d *Dispatcher) standingOn(pad geo.Point, except *drone) *drone {
-	for _, other := range d.drones {
-		if other != except && other.standsOn(pad) {
-			return other
-		}
-	}
-	return nil
-}
-
-// padTaken returns an error if another drone stands where this one would land. A car's recovery point is its crew's to clear.
-func (d *Dispatcher) padTaken(dr *drone, pad geo.Point) error {
-	if other := d.standingOn(pad, dr); other != nil && dr.flying() && pad != dr.sortie.Recovery {
-		return fmt.Errorf("%w: %s stands on the pad", planner.ErrSeparation, other.ID)
-	}
-	return nil
-}
-
 // watchPad returns an error if a flight's pad is taken, and stops a drone that has got no other course and is about to land there.
 func (d *Dispatcher) watchPad(dr *drone) error {
 	s := dr.sortie
-	err := d.padTaken(dr, s.Plan.Pad())
+	err := d.air().CheckLanding(dr.air, s.Plan.Pad())
 	flight := s.asFlown()
 	if overhead := flight.At(flight.Waypoints[len(flight.Waypoints)-2].DepartS()); err != nil && !s.paused() && overhead.Sub(d.now) < 2*recheckEvery {
 		d.tell(dr, mavlink.ModeHold)
 		d.emit(dr.alert("drone.closing"), "%s holds, since its landing is %v", dr.ID, err)
 	}
 	return err
-}
-
-// depotOf returns the depot of the pad that the drone stands on or took off from.
-func (d *Dispatcher) depotOf(dr *drone) int {
-	if dr.depotPad != dr.Pad {
-		dr.depotPad = dr.Pad
-		dr.depot, _ = d.nearestPad(dr.Pad)
-	}
-	return dr.depot
-}
-
-func (d *Dispatcher) nearestPad(at geo.Point) (depot int, distanceM float64) {
-	distanceM = math.Inf(1)
-	for i, pads := range d.pads {
-		for _, pad := range pads {
-			if m := at.DistanceM(pad); m < distanceM {
-				depot, distanceM = i, m
-			}
-		}
-	}
-	return depot, distanceM
-}
-
-// padFor returns the car's recovery point, a free pad at the depot if that is not the drone's own, or else its own pad.
-func (d *Dispatcher) padFor(dr *drone, depot int) geo.Point {
-	if dr.flying() && dr.sortie.Recovery.Valid() {
-		return dr.sortie.Recovery
-	}
-	if d.depotOf(dr) != depot {
-		if pad, found := d.freePad(depot, dr); found {
-			return pad
-		}
-	}
-	return d.ownPad(dr)
-}
-
-// ownPad returns the pad that a drone left. If another has come down there, it returns a free one at that depot, or the other's.
-func (d *Dispatcher) ownPad(dr *drone) geo.Point {
-	if !dr.flying() {
-		return dr.Pad
-	}
-	other := d.standingOn(dr.Pad, dr)
-	if other == nil {
-		return dr.Pad
-	}
-	if pad, found := d.freePad(d.depotOf(dr), dr); found {
-		return pad
-	}
-	if d.padIsFree(other.Pad, dr, onPadM) {
-		return other.Pad
-	}
-	return dr.Pad
-}
-
-// padsFor returns the pads that a drone in the air may land on: its own, the one that it is bound for, and one more at each depot.
-func (d *Dispatcher) padsFor(dr *drone) []geo.Point {
-	pads := []geo.Point{d.padFor(dr, d.depotOf(dr))}
-	add := func(pad geo.Point, free bool) {
-		if free && !dr.sortie.Recovery.Valid() && !slices.ContainsFunc(pads, func(p geo.Point) bool { return p.DistanceM(pad) <= onPadM }) {
-			pads = append(pads, pad)
-		}
-	}
-	add(dr.sortie.Plan.Pad(), d.padIsFree(dr.sortie.Plan.Pad(), dr, onPadM))
-	for depot := range d.pads {
-		add(d.freePad(depot, dr))
-	}
-	return slices.DeleteFunc(pads, func(pad geo.Point) bool { return d.padTaken(dr, pad) != nil })
-}
-
-func (d *Dispatcher) freePad(depot int, dr *drone) (geo.Point, bool) {
-	for _, pad := range slices.Backward(d.pads[depot]) {
-		if d.padIsFree(pad, dr, d.rules.HorizontalM) {
-			return pad, true
-		}
-	}
-	return geo.Point{}, false
-}
-
-// groundUnder returns the height above sea level of a drone on the ground. Without terrain
-// a depot's drones share one figure, so that the error of each one's fix does not mix their layers.
-func (d *Dispatcher) groundUnder(dr *drone) float64 {
-	if d.rules.Ground == nil && d.carriedBy(dr) == nil {
-		return d.groundM[d.depotOf(dr)]
-	}
-	return dr.status.AMSLM
 }
 
 // overTerrain restates a report's heights by the terrain: AltM above the ground below, and AMSLM on the terrain's own datum.

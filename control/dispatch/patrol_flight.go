@@ -12,7 +12,6 @@ import (
 	"skypatrol/control/dispatch/internal/patrols"
 	"skypatrol/control/dispatch/internal/record"
 	"skypatrol/planner"
-	"skypatrol/planner/geo"
 	"skypatrol/planner/patrol"
 )
 
@@ -103,7 +102,7 @@ func (d *Dispatcher) beyondFleet(task patrol.Task, minAltM float64) (err error) 
 	}
 	city, tried := patrol.City{Router: d.zones.RouterAt(altM), Rules: d.rules, AltM: altM}, map[[2]int]bool{}
 	for _, dr := range d.drones {
-		if kind := [2]int{dr.class, d.depotOf(dr)}; !tried[kind] {
+		if kind := [2]int{dr.class, d.air().DepotOf(dr.air)}; !tried[kind] {
 			tried[kind] = true
 			if _, err = city.Fly(patrol.Drone{Model: dr.model, Pad: dr.Pad, BudgetS: d.cfg.BudgetS(dr.model)}, []patrol.Task{task}); err == nil {
 				break
@@ -117,78 +116,6 @@ func (d *Dispatcher) beyondFleet(task patrol.Task, minAltM float64) (err error) 
 func (d *Dispatcher) patrolLayers(minAltM float64) []float64 {
 	layers := d.rules.Layers()
 	return layers[min(sort.SearchFloat64s(layers, minAltM), len(layers)-1):]
-}
-
-// plotPatrol returns a checked course through as many of a flight's remaining tasks as the battery and the airspace allow.
-func (d *Dispatcher) plotPatrol(dr *drone, p *patrols.Patrol, index int, from origin) (course, error) {
-	pad, layers := d.padFor(dr, d.depotOf(dr)), d.patrolLayers(p.MinAltM)
-	if p.CarDrone != "" {
-		pad = p.Flights[index].Recovery
-	}
-	if p.Done[index] == p.Tasks[index] {
-		return course{}, errors.New("the flight's tasks are done")
-	}
-	tasks, router := p.Flights[index].Tasks[p.Done[index]:], rememberingRouter{d.zones.RouterAt(layers[0]), map[[2]geo.Point][]geo.Point{}}
-	variants := slices.DeleteFunc(d.variants(from), func(v variant) bool { return v.cutS > 0 || v.altM < layers[0] })
-	try := func(count int, v variant, limits planner.Limits) (course, error) {
-		line, ends, err := patrol.Line(router, dr.model, from.last().Point, tasks[:count], pad)
-		if err != nil {
-			return course{}, err
-		}
-		flight := from.rise(v)
-		for i := range ends {
-			ends[i] += len(flight.Waypoints)
-		}
-		for _, w := range line {
-			w.AltM = v.altM
-			flight.Waypoints = append(flight.Waypoints, w)
-		}
-		flight.Waypoints = append(flight.Waypoints, planner.Waypoint{Point: pad})
-		moved := flight.Drape(d.rules.Ground)
-		for i, end := range ends {
-			ends[i] = moved[end]
-		}
-		dr.model.Time(flight.Waypoints, from.velocity)
-		plan := course{Sortie: flight, Patrol: &patrolPart{ID: p.ID, Round: p.Rounds, Flight: index, First: p.Done[index], Ends: ends}}
-		if plan.compile(); len(plan.mission.Items) > maxItems {
-			return plan, fmt.Errorf("%w: it has more than %d items", planner.ErrShape, maxItems)
-		}
-		return plan, planner.Check(flight, limits)
-	}
-	limits := planner.Limits{Model: dr.model, Pad: pad, BudgetS: d.budgetS(dr), BudgetM: d.rangeM(dr), Airspace: d.rules}
-	count := sort.Search(len(tasks), func(n int) bool {
-		_, err := try(n+1, variant{altM: layers[0]}, limits)
-		return err != nil
-	})
-	limits.Others, limits.BudgetS = d.claims(dr, true), d.allowedS(dr)
-	var firstErr error
-	for _, v := range variants {
-		plan, err := try(max(count, 1), v, limits)
-		if err == nil {
-			return plan, nil
-		}
-		firstErr = cmp.Or(firstErr, err)
-	}
-	return course{}, firstErr
-}
-
-// rememberingRouter saves routing the same legs for each length and variant of a course.
-type rememberingRouter struct {
-	router patrol.Router
-	known  map[[2]geo.Point][]geo.Point
-}
-
-func (r rememberingRouter) Legs(from geo.Point, to []geo.Point) [][]geo.Point {
-	legs := make([][]geo.Point, len(to))
-	for i, target := range to {
-		leg, known := r.known[[2]geo.Point{from, target}]
-		if !known {
-			leg = r.router.Legs(from, to[i:i+1])[0]
-			r.known[[2]geo.Point{from, target}] = leg
-		}
-		legs[i] = leg
-	}
-	return legs
 }
 
 // carryOn returns a course for the rest of a patrol whose flight has only been disturbed, not called away.
@@ -234,7 +161,7 @@ func (d *Dispatcher) CarReady(now time.Time, id string) error {
 	} else if !dr.still() {
 		return errors.New("the car is still moving")
 	}
-	from := origin{time: now, groundM: d.groundUnder(dr), lead: []planner.Waypoint{{Point: dr.status.Position}}}
+	from := d.p(dr).FromCar()
 	plan, err := d.plotPatrol(dr, p, flight.Index, from)
 	if err != nil {
 		return err

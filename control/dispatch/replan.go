@@ -111,7 +111,7 @@ func (d *Dispatcher) NextReplan(now time.Time) *Replan {
 	replan.request.Targets = d.incidents.Targets(now)
 	var open []int
 	for depot := range d.pads {
-		if _, found := d.freePad(depot, nil); found {
+		if _, found := d.air().FreePad(depot, nil); found {
 			open = append(open, depot)
 		}
 	}
@@ -130,12 +130,12 @@ func (d *Dispatcher) candidate(dr *drone) (assign.Drone, bool) {
 	c := assign.Drone{ID: dr.ID, Class: dr.class, At: dr.Pad, FreeAt: latest(d.now, dr.ReadyAt), BudgetS: d.budgetS(dr)}
 	s := dr.sortie
 	if s == nil || s.State == sortieProposed {
-		c.Depot = d.depotOf(dr)
+		c.Depot = d.air().DepotOf(dr.air)
 		return c, dr.Control == controlDaemon && dr.Standing == "" && len(dr.faults) == 0 && d.carriedBy(dr) == nil
 	}
-	current := d.tripOf(s.asFlown(), s.bound)
+	current := d.world.TripOf(s.asFlown(), s.bound)
 	if s.Pending != nil {
-		current = d.tripOf(s.Pending.Sortie, 0)
+		current = d.world.TripOf(s.Pending.Sortie, 0)
 	}
 	c.Current, c.Depot, c.Unfit = &current, current.Depot, s.unfit != nil || s.paused()
 	if !dr.flying() {

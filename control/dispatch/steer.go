@@ -81,7 +81,7 @@ func (d *Dispatcher) steerPaused(dr *drone) {
 		d.saveDrone(dr)
 		d.emit(dr.alert("drone.battery"), "%s has the battery to hold no longer, and returns", dr.ID)
 	case dr.Standing == Hold || d.now.Before(s.heldUntil):
-	case dr.status.AltM < 1 && d.overPad(dr):
+	case dr.status.AltM < 1 && d.p(dr).OverPad():
 		// It may have touched down and disarmed unheard, and a start would launch it again.
 		d.abandon(dr, errors.New("it was stopped at the ground"))
 	case s.loaded && s.Told.settling(d.now):
@@ -97,13 +97,8 @@ func (d *Dispatcher) steerPaused(dr *drone) {
 // resume starts a paused drone on the course that it has been given, if that is still safe when flown from now.
 func (d *Dispatcher) resume(dr *drone) {
 	s := dr.sortie
-	flight := s.Plan.Sortie
-	flight.Start = d.now
-	others := d.claims(dr, false)
-	if s.Plan.bare {
-		others = d.bareClaims(dr)
-	}
-	if s.loaded = false; planner.Check(flight, d.limits(dr, flight, others)) != nil {
+	err := d.p(dr).CheckStart(toNew(s.Plan))
+	if s.loaded = false; err != nil {
 		d.changed(dr)
 		return
 	}
@@ -140,7 +135,7 @@ func (d *Dispatcher) divert(dr *drone) {
 	if dr.wish = nil; plan.mission.ID == s.Plan.mission.ID && !s.paused() {
 		return // PX4 would take the upload and do nothing
 	}
-	s.Pending, s.PendingUntil = &plan, from.deadline(d.uploadWindow(dr, len(plan.mission.Items)))
+	s.Pending, s.PendingUntil = &plan, d.p(dr).UploadDeadline(from, toNew(plan))
 	dr.version++
 	d.saveSortie(s)
 	d.order(dr, vehicle.Order{Verb: vehicle.Load, Mission: plan.mission, Deadline: s.PendingUntil})

@@ -42,14 +42,14 @@ func (d *Dispatcher) stranded(dr *drone, storeDown bool) error {
 	s := dr.sortie
 	switch {
 	case dr.blocked == nil:
-	case d.isOutside(dr):
+	case d.p(dr).OutsideFence():
 		return errors.New("no course can begin outside the fence")
-	case d.flyingS(dr, d.cfg.Fleet.Reserve/2) < d.homeS(dr, dr.model.CruiseMPS):
+	case d.budget(dr).ToHalfReserveS < d.p(dr).StraightHome(dr.model.CruiseMPS).EnergyS:
 		return fmt.Errorf("it will need half its reserve, and its way home is %w", dr.blocked)
 	}
 	// With the store down, the last chance of a Return that keeps the reserve is taken. Once that
 	// has passed, the faster course is worth a wait, unless the drone has been sent back before.
-	spareS := d.budgetS(dr) - d.returnFlight(dr).DurationS()
+	spareS := d.budgetS(dr) - d.p(dr).ReturnLine().DurationS()
 	waited := d.now.Sub(latest(s.waitingSince, s.heldUntil)) >= coursePatience
 	if spareS < 0 && (waited || storeDown && (spareS > -d.cfg.MarginS(dr.model)/2 || s.Reason != "")) {
 		return errors.New("it has got no new course, and has the battery to wait no longer")

@@ -45,7 +45,7 @@ func (d *Dispatcher) Drones() []DroneView {
 	for i, dr := range d.drones {
 		status := dr.status
 		view := DroneView{
-			ID: dr.ID, Model: dr.model.Name, Depot: d.cfg.Depots[d.depotOf(dr)].ID, State: d.stateOf(dr), Control: dr.Control,
+			ID: dr.ID, Model: dr.model.Name, Depot: d.cfg.Depots[d.air().DepotOf(dr.air)].ID, State: d.stateOf(dr), Control: dr.Control,
 			Linked: status.Linked, Armed: status.Armed, Point: status.Position, AltM: round(dr.abovePadM, 10),
 			SpeedMPS: round(status.Velocity.LengthM(), 10), HeadingDeg: status.HeadingDeg,
 			Seen: status.PositionAt, Pad: dr.Pad, Faults: dr.faults, Warnings: dr.warnings, Standing: dr.Standing,

@@ -134,7 +134,8 @@ type Router interface {
 	Legs(from geo.Point, to []geo.Point) [][]geo.Point
 }
 
-func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+// Seconds converts seconds to a duration.
+func Seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
 
 // Later returns the later of two times.
 func Later(a, b time.Time) time.Time {

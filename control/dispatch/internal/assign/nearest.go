@@ -76,8 +76,8 @@ func (s Settings) errand(drone Drone, need Visit, outS, homeS float64) (Trip, bo
 	if !(outS+homeS < drone.BudgetS) {
 		return Trip{}, false
 	}
-	visit := Visit{Point: need.Point, From: drone.FreeAt.Add(seconds(outS))}
-	visit.Until = slices.MinFunc([]time.Time{need.Until, drone.FreeAt.Add(seconds(drone.BudgetS - homeS))}, time.Time.Compare)
-	trip := Trip{Start: drone.FreeAt, End: visit.Until.Add(seconds(homeS)), Visits: []Visit{visit}, Depot: drone.Depot}
+	visit := Visit{Point: need.Point, From: drone.FreeAt.Add(Seconds(outS))}
+	visit.Until = slices.MinFunc([]time.Time{need.Until, drone.FreeAt.Add(Seconds(drone.BudgetS - homeS))}, time.Time.Compare)
+	trip := Trip{Start: drone.FreeAt, End: visit.Until.Add(Seconds(homeS)), Visits: []Visit{visit}, Depot: drone.Depot}
 	return trip, min(visit.Until.Sub(visit.From), visit.Until.Sub(need.From)) >= shortestStay
 }

@@ -46,9 +46,9 @@ func (g *graph) relayLate(duties []Duty) {
 // slack returns the whole steps by which a drone's nth trip could end later.
 func (g *graph) slack(drone Drone, duty Duty, n int) time.Duration {
 	trip := duty.Trips[n]
-	limit := trip.Start.Add(seconds(g.settings.Classes[drone.Class].BudgetS))
+	limit := trip.Start.Add(Seconds(g.settings.Classes[drone.Class].BudgetS))
 	if n == 0 {
-		limit = trip.Start.Add(seconds(drone.BudgetS))
+		limit = trip.Start.Add(Seconds(drone.BudgetS))
 	}
 	slack := limit.Sub(trip.End)
 	if n+1 < len(duty.Trips) {

@@ -79,13 +79,13 @@ func (g *graph) obstacle(drone Drone, p *place, until time.Time) string {
 	}
 	fromPadS := planner.LaunchS(g.settings.TypicalAltM) + flyS
 	stayAndHomeS := 2*g.stepS + flyS + planner.LandS(g.settings.TypicalAltM)
-	inTime := func(from time.Time, s float64) bool { return from.Add(seconds(s + g.stepS)).Before(until) }
+	inTime := func(from time.Time, s float64) bool { return from.Add(Seconds(s + g.stepS)).Before(until) }
 
 	outS, swapAt := fromPadS, drone.FreeAt
 	if drone.Current != nil {
 		outS = drone.At.DistanceM(p.at) / class.Model.CruiseMPS
 		homeS := drone.At.DistanceM(g.settings.Depots[drone.Depot])/class.Model.CruiseMPS + planner.LandS(g.settings.TypicalAltM)
-		swapAt = swapAt.Add(seconds(homeS) + g.settings.Turnaround)
+		swapAt = swapAt.Add(Seconds(homeS) + g.settings.Turnaround)
 	}
 	switch {
 	case inTime(drone.FreeAt, outS) && outS+stayAndHomeS <= drone.BudgetS:

@@ -1,0 +1,146 @@
+package traffic
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"skypatrol/planner"
+	"skypatrol/planner/geo"
+)
+
+// AtDepotM is how far from a laid-out pad a crew may stand a drone.
+const AtDepotM = 40.0
+
+func (p *Picture) find(except *Aircraft, matches func(*Aircraft) bool) *Aircraft {
+	if i := slices.IndexFunc(p.Aircraft, func(a *Aircraft) bool { return a != except && matches(a) }); i >= 0 {
+		return p.Aircraft[i]
+	}
+	return nil
+}
+
+// standsOn goes by where the aircraft was last seen.
+func (a *Aircraft) standsOn(pad geo.Point) bool {
+	const nearDeg = 0.0001 // of latitude: a quick way to rule out most of a large fleet
+	return !a.Armed && math.Abs(a.Position.Lat-pad.Lat) < nearDeg && !a.PositionAt.IsZero() && a.Position.DistanceM(pad) <= OnPadM
+}
+
+// StandingOn returns another drone that stands at a spot, or nil.
+func (p *Picture) StandingOn(spot geo.Point, except *Aircraft) *Aircraft {
+	return p.find(except, func(a *Aircraft) bool { return a.standsOn(spot) })
+}
+
+// HolderOf returns another drone that stands on a pad or has reserved one within clearM of it, or nil.
+// A drone reserves the pad that it left and those that it is bound for. Once it has landed elsewhere, it reserves none.
+func (p *Picture) HolderOf(pad geo.Point, except *Aircraft, clearM float64) *Aircraft {
+	boundFor := func(course planner.Sortie) bool {
+		return course.Waypoints != nil && course.Pad().DistanceM(pad) < clearM
+	}
+	return p.find(except, func(a *Aircraft) bool {
+		reservesOwn := a.Course.Waypoints != nil || a.Armed || a.PositionAt.IsZero() || a.standsOn(a.Pad)
+		return reservesOwn && a.Pad.DistanceM(pad) < clearM || boundFor(a.Course) || boundFor(a.Pending) || a.standsOn(pad)
+	})
+}
+
+// TakePad gives a drone a pad. If it was another drone's, the two swap.
+func (p *Picture) TakePad(a *Aircraft, pad geo.Point) {
+	for _, other := range p.Aircraft {
+		if other != a && other.Pad.DistanceM(pad) < OnPadM {
+			other.Pad = a.Pad
+		}
+	}
+	a.Pad = pad
+}
+
+// CheckLanding returns an error if another drone stands where one in the air would land. A car's crew clears its own spot.
+func (p *Picture) CheckLanding(a *Aircraft, pad geo.Point) error {
+	if other := p.StandingOn(pad, a); other != nil && a.Armed && pad != a.Recovery {
+		return fmt.Errorf("%w: %s stands on the pad", planner.ErrSeparation, other.ID)
+	}
+	return nil
+}
+
+// NearestPad returns the depot of the nearest laid-out pad, and how far that pad is.
+func (p *Picture) NearestPad(at geo.Point) (depot int, distanceM float64) {
+	distanceM = math.Inf(1)
+	for i, pads := range p.pads {
+		for _, pad := range pads {
+			if m := at.DistanceM(pad); m < distanceM {
+				depot, distanceM = i, m
+			}
+		}
+	}
+	return depot, distanceM
+}
+
+// DepotOf returns the depot of a drone's own pad.
+func (p *Picture) DepotOf(a *Aircraft) int {
+	if a.depotFor != a.Pad {
+		a.depotFor = a.Pad
+		a.depot, _ = p.NearestPad(a.Pad)
+	}
+	return a.depot
+}
+
+// FreePad returns a pad of a depot that no drone but a holds.
+func (p *Picture) FreePad(depot int, a *Aircraft) (geo.Point, bool) {
+	for _, pad := range slices.Backward(p.pads[depot]) {
+		if p.HolderOf(pad, a, p.rules.HorizontalM) == nil {
+			return pad, true
+		}
+	}
+	return geo.Point{}, false
+}
+
+// PadAt returns where a drone that is sent to a depot lands: at its car if it has one, else on a free pad there, else on OwnPad.
+func (p *Picture) PadAt(a *Aircraft, depot int) geo.Point {
+	if a.Recovery.Valid() || p.DepotOf(a) == depot {
+		return p.OwnPad(a)
+	} else if pad, found := p.FreePad(depot, a); found {
+		return pad
+	}
+	return p.OwnPad(a)
+}
+
+// OwnPad returns the pad that a drone left, or its car's spot. If another drone has landed on
+// that pad, it returns a free one at the same depot, or else the other drone's.
+func (p *Picture) OwnPad(a *Aircraft) geo.Point {
+	if a.Recovery.Valid() {
+		return a.Recovery
+	}
+	if other := p.StandingOn(a.Pad, a); other != nil && a.Armed {
+		if pad, found := p.FreePad(p.DepotOf(a), a); found {
+			return pad
+		} else if p.HolderOf(other.Pad, a, OnPadM) == nil {
+			return other.Pad
+		}
+	}
+	return a.Pad
+}
+
+// PadsFor returns the pads that a drone in the air may land on: its own, the one that it is bound for, and one more at each depot.
+func (p *Picture) PadsFor(a *Aircraft) []geo.Point {
+	pads := []geo.Point{p.OwnPad(a)}
+	add := func(pad geo.Point, free bool) {
+		if free && !a.Recovery.Valid() && !slices.ContainsFunc(pads, func(known geo.Point) bool { return known.DistanceM(pad) <= OnPadM }) {
+			pads = append(pads, pad)
+		}
+	}
+	add(a.Course.Pad(), p.HolderOf(a.Course.Pad(), a, OnPadM) == nil)
+	for depot := range p.pads {
+		add(p.FreePad(depot, a))
+	}
+	return slices.DeleteFunc(pads, func(pad geo.Point) bool { return p.CheckLanding(a, pad) != nil })
+}
+
+// NoteGround takes the height of a depot from a drone that stands there.
+func (p *Picture) NoteGround(a *Aircraft) { p.groundM[p.DepotOf(a)] = a.AMSLM }
+
+// GroundUnder returns the height above sea level of a drone at its depot. Without terrain the
+// depot's drones share one figure, so that the errors of their fixes do not mix their layers.
+func (p *Picture) GroundUnder(a *Aircraft) float64 {
+	if p.rules.Ground == nil {
+		return p.groundM[p.DepotOf(a)]
+	}
+	return a.AMSLM
+}
