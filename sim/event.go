@@ -28,6 +28,10 @@ const (
 	Drift EventKind = "drift"
 	// GPSLoss leaves the drone without a fix for For, so that it cannot be armed. One that is armed keeps its fix.
 	GPSLoss EventKind = "gps_loss"
+	// GaugeLoss has the drone report its charge as unknown for For.
+	GaugeLoss EventKind = "gauge_loss"
+	// Carry has a crew move a disarmed drone Value metres towards HeadingDeg, at once.
+	Carry EventKind = "carry"
 )
 
 // Event is one mishap of one drone.
@@ -37,7 +41,7 @@ type Event struct {
 	Kind  EventKind
 	For   time.Duration
 	Value float64
-	// HeadingDeg is where a pilot flies to, with north as 360. Zero draws a heading from the seed.
+	// HeadingDeg is where a pilot flies or a crew walks, with north as 360. For a pilot, zero draws a heading from the seed.
 	HeadingDeg float64
 }
 
@@ -59,6 +63,8 @@ var eventRules = []eventRule{
 	{Slow, true, 1, func(d *drone, e Event) { d.vehicle.Slow(e.Value, e.For) }},
 	{Drift, true, 10000, func(d *drone, e Event) { d.vehicle.Drift(e.Value, e.For) }},
 	{GPSLoss, true, 0, func(d *drone, e Event) { d.vehicle.LoseGPS(e.For) }},
+	{GaugeLoss, true, 0, func(d *drone, e Event) { d.vehicle.LoseGauge(e.For) }},
+	{Carry, false, 10000, func(d *drone, e Event) { d.vehicle.Carry(e.Value, e.HeadingDeg) }},
 }
 
 func (k EventKind) rule() (eventRule, error) {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"time"
 
 	"skypatrol/control/dispatch"
@@ -32,14 +31,14 @@ func (s *server) commandDrone(r *request) (any, error) {
 }
 
 func (s *server) commandFleet(r *request) (any, error) {
-	command := dispatch.Command(r.PathValue("command"))
-	if !slices.Contains(dispatch.Commands(), command) || command == dispatch.HandBack {
-		return nil, fmt.Errorf("fleet command %q: %w", command, dispatch.ErrUnknown)
-	}
 	answer := &FleetAnswer{Commanded: []string{}, Refused: map[string]string{}}
 	return answer, s.change(r, func(now time.Time, d *dispatch.Dispatcher) error {
+		refused, err := d.CommandFleet(now, dispatch.Command(r.PathValue("command")))
+		if err != nil {
+			return err
+		}
 		for _, drone := range d.Drones() {
-			if err := d.Command(now, drone.ID, command); err != nil {
+			if err := refused[drone.ID]; err != nil {
 				answer.Refused[drone.ID] = err.Error()
 			} else {
 				answer.Commanded = append(answer.Commanded, drone.ID)

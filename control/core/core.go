@@ -1,6 +1,9 @@
 // Package core joins the dispatcher to a vehicle for each drone, and sees that what is
 // decided is stored before it is sent. It is the whole daemon less its clock, sockets and
 // goroutines, which the daemon and the rehearsal each supply in their own way.
+//
+// It is the daemon's own wiring. Outside programs should run the daemon with package control,
+// or rehearse it with package sim/rehearsal.
 package core
 
 import (

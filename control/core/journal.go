@@ -79,9 +79,11 @@ func (c *Core) flush(now time.Time) {
 		j.next.put(record)
 	}
 	for _, order := range actions.Orders {
-		j.writing.withdraw(order.Drone)
-		j.next.withdraw(order.Drone)
-		if order.Verb == vehicle.Cancel {
+		if !order.Verb.ForPayload() {
+			j.writing.withdraw(order.Drone)
+			j.next.withdraw(order.Drone)
+		}
+		if order.Verb == vehicle.Cancel || order.Verb.ForPayload() { // neither changes anything that is stored
 			c.give(now, order)
 		} else {
 			j.next.orders = append(j.next.orders, heldOrder{order, now})

@@ -32,6 +32,8 @@ const (
 	Identify
 	// Move flies a drone in Hold level to To, where it holds again.
 	Move
+	// Aim points the camera at To. With no To, the camera looks ahead again.
+	Aim
 )
 
 // Order is one thing for a drone to do.
@@ -44,8 +46,9 @@ type Order struct {
 	Deadline time.Time
 	// FirstItem, if above 0, is where a Resume takes the mission up.
 	FirstItem int
-	// To is where a Move ends.
-	To geo.Point
+	// To is where a Move ends or an Aim points. ToAMSLM is the height of the latter above sea level.
+	To      geo.Point
+	ToAMSLM float64
 	// Unstored marks a Resume that is given because the store is down, and so cannot wait for it.
 	Unstored bool
 }

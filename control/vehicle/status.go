@@ -17,7 +17,7 @@ type Status struct {
 	// HeartbeatAt dates Armed, Failsafe and Mode.
 	HeartbeatAt     time.Time
 	Armed, Failsafe bool
-	// Mode is one of the mavlink.Mode constants.
+	// Mode is the autopilot's own number for its mode. FlightMode gives it in neutral terms.
 	Mode uint32
 
 	// PositionAt is zero until the drone has given a position.
@@ -57,6 +57,9 @@ type Status struct {
 	Err      error
 	// Unsure says that a failed order may have taken effect all the same.
 	Unsure bool
+	// PayloadFinished and PayloadErr are Finished and Err for orders to the payload.
+	PayloadFinished int
+	PayloadErr      error
 }
 
 // health is what stands between a drone on the ground and a launch.
@@ -74,7 +77,7 @@ func (v *Vehicle) absorb(now time.Time, message msg.Message) {
 	case *msg.GlobalPositionInt:
 		v.absorbPosition(now, m)
 	case *msg.SysStatus:
-		s.Battery = float64(m.BatteryRemaining) / 100
+		s.Battery, v.batteryAt = float64(m.BatteryRemaining)/100, now
 		v.health.notArmable = m.OnboardControlSensorsHealth&msg.SysStatusPrearmCheck == 0
 	case *msg.GPSRawInt:
 		v.health.noFix = m.FixType < msg.GPSFixType3DFix

@@ -1,5 +1,7 @@
 // Package vehicle is the daemon's side of one drone. It turns frames into a status and
 // orders into messages, and keeps the drone set up for a launch. It has no clock or socket.
+//
+// It is the daemon's own wiring. To talk to a drone, outside programs should use package mavlink.
 package vehicle
 
 import (
@@ -9,6 +11,9 @@ import (
 	"skypatrol/mavlink"
 	"skypatrol/mavlink/msg"
 )
+
+// chargeLasts is for how many link timeouts a reported charge is believed while the drone says other things.
+const chargeLasts = 6
 
 // Settings are fixed for the life of a Vehicle.
 type Settings struct {
@@ -29,12 +34,12 @@ type Settings struct {
 
 // Vehicle follows one drone and carries out one order at a time.
 type Vehicle struct {
-	settings Settings
-	status   Status
-	health   health
-	heardAt  time.Time
-	bootMs   uint32
-	nextSeq  uint8
+	settings           Settings
+	status             Status
+	health             health
+	heardAt, batteryAt time.Time
+	bootMs             uint32
+	nextSeq            uint8
 
 	// reportedID is what the drone calls the mission that it holds, and alias what it called ours.
 	reportedID uint32
@@ -42,8 +47,9 @@ type Vehicle struct {
 	// openUntil is how long the drone may go on with an unfinished transfer, and splice the next one into it.
 	openUntil time.Time
 
-	order Order
-	task  task // nil when there is no order to carry out
+	order   Order
+	task    task // nil when there is no order to carry out
+	payload payload
 
 	parameters        parameters
 	parameterFindings findings
@@ -83,6 +89,9 @@ func (v *Vehicle) Receive(now time.Time, frame mavlink.Frame) (messages []msg.Me
 	if v.streams.command != nil {
 		v.streams.command.Receive(now, frame)
 	}
+	if v.payload.command != nil {
+		v.payload.command.Receive(now, frame)
+	}
 	for _, param := range v.parameters.running {
 		messages = append(messages, param.Receive(now, frame)...)
 	}
@@ -100,15 +109,22 @@ func (v *Vehicle) Tick(now time.Time) []msg.Message {
 	if now.Sub(v.heardAt) > v.settings.LinkTimeout {
 		v.status.Linked = false
 	}
-	messages := slices.Concat(v.tickStreams(now), v.tickParameters(now), v.tickFence(now))
+	if v.heardAt.Sub(v.batteryAt) > chargeLasts*v.settings.LinkTimeout {
+		v.status.Battery = -1
+	}
+	messages := slices.Concat(v.tickStreams(now), v.tickParameters(now), v.tickFence(now), v.tickPayload(now))
 	if v.task != nil {
 		messages = append(messages, v.advance(v.task.tick(now))...)
 	}
 	return messages
 }
 
-// Give drops the order in hand, if any, for a new one.
+// Give drops the order in hand, if any, for a new one. Orders to the flight and to the payload do not replace each other.
 func (v *Vehicle) Give(now time.Time, order Order) []msg.Message {
+	if order.Verb.ForPayload() {
+		v.aim(order)
+		return v.tickPayload(now)
+	}
 	messages := v.cancelFence()
 	if v.task != nil {
 		messages = append(messages, v.task.cancel()...)

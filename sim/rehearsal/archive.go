@@ -17,6 +17,8 @@ type archive struct {
 	// sorties has the stored sorties that have not ended; unread, the keys of those written since they were read.
 	sorties map[string]storedSortie
 	unread  map[string]bool
+	// awaitsHandBack has the drones whose stored record gives control to a pilot or a failsafe.
+	awaitsHandBack map[string]bool
 	// rejected is the sequence of the last message whose rejection is stored.
 	rejected uint64
 }
@@ -44,7 +46,7 @@ func (c *storedCourse) mission() vehicle.Mission {
 }
 
 func newArchive() archive {
-	return archive{records: map[[2]string]dispatch.Record{}, sorties: map[string]storedSortie{}, unread: map[string]bool{}}
+	return archive{records: map[[2]string]dispatch.Record{}, sorties: map[string]storedSortie{}, unread: map[string]bool{}, awaitsHandBack: map[string]bool{}}
 }
 
 func (a *archive) write(records []dispatch.Record) {
@@ -54,9 +56,13 @@ func (a *archive) write(records []dispatch.Record) {
 			delete(a.records, key)
 		}
 		var rejection dispatch.Rejection
-		if record.Kind == "sortie" {
+		var drone struct{ Control string }
+		switch {
+		case record.Kind == "sortie":
 			a.unread[record.Key] = true
-		} else if record.Kind == "rejection" && json.Unmarshal(record.Value, &rejection) == nil {
+		case record.Kind == "drone" && json.Unmarshal(record.Value, &drone) == nil:
+			a.awaitsHandBack[record.Key] = drone.Control != "daemon"
+		case record.Kind == "rejection" && json.Unmarshal(record.Value, &rejection) == nil:
 			a.rejected = max(a.rejected, rejection.Sequence)
 		}
 	}

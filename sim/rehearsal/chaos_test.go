@@ -166,7 +166,7 @@ func (c *chaos) storm() {
 	}
 	// Half the faults wait for a moment at which a batch is being stored, since decisions are the delicate times.
 	waiting := 0
-	faultEvery := pick(c.dice, 6, 12, 24) * int(time.Second/tick)
+	faultEvery := pick(c.dice, 4, 8, 16) * int(time.Second/tick)
 	for end := pick(c.dice, time.Minute, 2*time.Minute, 4*time.Minute); c.err == nil && c.referee.elapsed < end; c.tick() {
 		if c.dice.oneIn(int(25 * time.Second / tick)) {
 			c.reportSomething()
@@ -211,6 +211,9 @@ func (c *chaos) calm() {
 		for _, p := range d.Patrols() {
 			_ = d.CancelPatrol(c.now, p.ID) // likewise
 		}
+		for _, zone := range d.Zones() {
+			_ = d.RemoveZone(c.now, zone.ID) // the config's cannot be
+		}
 	})
 	c.require(c.until(seededEndurance, c.tidy), "not every drone is down and its sortie ended")
 	if c.err == nil && !c.anyFit() {
@@ -245,6 +248,7 @@ func (c *chaos) tidy() (atRest bool) {
 	var views []dispatch.DroneView
 	c.do(func(d *dispatch.Dispatcher) { views = d.Drones() })
 	atRest = true
+	c.clearDepots()
 	for i, view := range views {
 		if view.Control != "daemon" {
 			c.command(i, dispatch.HandBack)
@@ -257,19 +261,20 @@ func (c *chaos) tidy() (atRest bool) {
 }
 
 // operate gives an operator's command, and tells the referee of those that change what the daemon may do.
+// A later command ends an order to land once it is stored, since a crash may lose it. A hand-back ends it at once.
 func (w *world) operate(drone int, command dispatch.Command) (err error) {
-	w.do(func(d *dispatch.Dispatcher) {
-		if err = d.Command(w.now, w.cfg.Drones[drone].ID, command); err == nil {
-			c := &w.referee.drones[drone]
-			c.noteControl(w.referee.elapsed, w.fleet.Truth(drone))
-			c.handedBack, c.toldToLand = c.handedBack || command == dispatch.HandBack, c.toldToLand || command == dispatch.Land
+	c := &w.referee.drones[drone]
+	earlierOrders := c.landOrders
+	w.core.Do(w.now, func(d *dispatch.Dispatcher) {
+		if err = d.Command(w.now, w.cfg.Drones[drone].ID, command); err != nil {
+			return
 		}
-	})
+		switch c.noteControl(w.referee.elapsed, w.fleet.Truth(drone)); command {
+		case dispatch.Land:
+			c.landOrdered, c.landOrders = true, c.landOrders+1
+		case dispatch.HandBack:
+			c.handedBack, c.landOrdered = true, false
+		}
+	}, func() { c.landOrdered = c.landOrdered && (err != nil || c.landOrders > earlierOrders) })
 	return err
-}
-
-// setFaults tells the referee how long frames may now take.
-func (w *world) setFaults(link sim.Faults) {
-	w.fleet.SetFaults(link)
-	w.referee.linkDelay = max(w.referee.linkDelay, link.Latency+link.Jitter)
 }

@@ -86,10 +86,7 @@ func TestZoneAddedInFlight(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := outbound(t, fleetOf(1), sim.Config{})
-			if s.addZone(zone); name == "round the drone" {
-				s.pass(45 * time.Second)
-			}
-			s.referee.cfg.Zones = []airspace.Zone{zone}
+			s.addZone(zone)
 			s.pass(time.Second)
 			s.crash()
 			s.restart()

@@ -38,7 +38,6 @@ const (
 // conduct is what has befallen one drone, as far as it bears on the rules. Times are the referee's.
 type conduct struct {
 	link link
-	zone string
 
 	// takenAt is when a pilot or a failsafe last took it, and known whether a heartbeat has told the daemon so.
 	takenAt      time.Duration
@@ -47,6 +46,8 @@ type conduct struct {
 	commandedAt, heardAt time.Duration
 	// These are the last times that it was moved by others, was off its mission, and could not be commanded.
 	drivenAt, offPlanAt, unreachableAt time.Duration
+	// uncommandableAt is the last time that the daemon could not, or was not allowed to, move it.
+	uncommandableAt, launchedAt time.Duration
 	// lostBattery is the share that this flight has used out of the daemon's hands.
 	lostBattery float64
 	// stopped says that this flight has been out of its mission.
@@ -54,8 +55,12 @@ type conduct struct {
 	// cameDown is why it stands where it does, if that was not the daemon's choice.
 	cameDown excuse
 
-	// Whoever plays the operator or causes a fault sets these.
-	handedBack, toldToLand bool
+	// operatorsLanding says that its last change of mode was to Land, and was sent while the operator's order stood.
+	operatorsLanding bool
+
+	// Whoever plays the operator or causes a fault sets these. landOrdered lasts until the operator's next command.
+	handedBack, landOrdered bool
+	landOrders              int
 	// fell is why its motors stopped in the air.
 	fell excuse
 }
@@ -67,7 +72,7 @@ func newConduct() conduct {
 // follow is told whether the drone is holding at a time when the daemon may give it no course.
 func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve float64, noCourse bool) {
 	if truth.Armed && !before.Armed {
-		c.lostBattery, c.cameDown, c.stopped = 0, "", false
+		c.lostBattery, c.cameDown, c.stopped, c.launchedAt = 0, "", false, now
 	}
 	if before.Failsafe && truth.Battery == 0 {
 		c.fell = c.keptOut(reserve, ranFlat)
@@ -92,6 +97,13 @@ func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve flo
 	}
 	if c.taken || unreachable && truth.MissionID == 0 || noCourse {
 		c.lostBattery += before.Battery - truth.Battery
+	}
+}
+
+// noteReach is told whether the daemon is running, and has not stored that it waits for a hand-back.
+func (c *conduct) noteReach(now time.Duration, truth sim.Truth, inCharge bool) {
+	if !inCharge || c.taken || c.unreachableAt == now || truth.Airborne && c.putDown(truth) != "" {
+		c.uncommandableAt = now
 	}
 }
 
@@ -141,7 +153,7 @@ func (c *conduct) putDown(truth sim.Truth) excuse {
 	case truth.Failsafe:
 		return failsafeLanded
 	}
-	return when(c.toldToLand, toldToLand)
+	return when(c.operatorsLanding, toldToLand)
 }
 
 // landedOn excuses a landing on a drone that was put down there, if one of the two was out of the daemon's reach or hands.

@@ -20,6 +20,7 @@ var faults = []func(*chaos){
 	(*chaos).crashDaemon, (*chaos).crashDaemon, (*chaos).stallDaemon, (*chaos).cutStore,
 	(*chaos).blackOut, (*chaos).blackOut, (*chaos).spoilLinks, (*chaos).takeOver, (*chaos).reboot,
 	(*chaos).giveCommand, (*chaos).giveCommand, (*chaos).flood,
+	(*chaos).closeAirspace, (*chaos).closeAirspace, (*chaos).flyOwnMission, (*chaos).spoilBattery, (*chaos).cutIn, (*chaos).cutIn,
 }
 
 func (c *chaos) anyDrone() int { return c.dice.IntN(len(c.cfg.Drones)) }
@@ -33,7 +34,7 @@ func (c *chaos) crashDaemon() {
 		return
 	}
 	kept := slices.DeleteFunc(slices.Clone(c.writing), func(dispatch.Record) bool { return c.dice.oneIn(2) })
-	c.referee.archive.write(kept)
+	c.referee.stored(kept)
 	down, step := c.dice.span(tick, 40*time.Second), time.Duration(0)
 	if c.dice.oneIn(3) {
 		step = c.dice.span(time.Second, 2*time.Hour)

@@ -2,6 +2,7 @@ package rehearsal
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -23,11 +24,14 @@ type referee struct {
 	pads    []geo.Point
 	truths  []sim.Truth
 	drones  []conduct
+	zones   []*noFlyZone
 	archive archive
 	// elapsed is the fleet's own time, which no step of the daemon's clock moves.
 	elapsed time.Duration
-	// linkDelay is the longest that a frame can be under way.
-	linkDelay time.Duration
+	// clock is the daemon's, by which zones begin and end.
+	clock time.Time
+	// linkDelay is the longest that a frame can be under way. poorLinkAt is the last time that the links had faults.
+	linkDelay, poorLinkAt time.Duration
 	// flownS is the time that drones have spent armed.
 	flownS float64
 	// tooClose has the pairs whose present encounter has been excused.
@@ -38,7 +42,10 @@ type referee struct {
 }
 
 func newReferee(cfg config.Config, fleet *sim.Fleet) *referee {
-	r := &referee{cfg: cfg, fleet: fleet, archive: newArchive(), tooClose: map[[2]int]bool{}, excused: map[excuse]int{}}
+	r := &referee{cfg: cfg, fleet: fleet, archive: newArchive(), poorLinkAt: longAgo, tooClose: map[[2]int]bool{}, excused: map[excuse]int{}}
+	for _, zone := range cfg.Zones {
+		r.addZone(zone, longAgo)
+	}
 	for _, depot := range cfg.Depots {
 		r.pads = append(r.pads, cfg.Pads(depot)...)
 	}
@@ -51,8 +58,17 @@ func newReferee(cfg config.Config, fleet *sim.Fleet) *referee {
 
 func where(truth sim.Truth) geo.Point { return geo.Point{Lat: truth.Lat, Lon: truth.Lon} }
 
+// conditions are what the daemon has had to work with in a tick.
+type conditions struct {
+	clock                        time.Time
+	running, storeDown, poorLink bool
+}
+
 // check judges the tick that has just passed.
-func (r *referee) check(storeDown bool) error {
+func (r *referee) check(now conditions) error {
+	if r.followClock(now.clock); now.poorLink {
+		r.poorLinkAt = r.elapsed
+	}
 	for i, drone := range r.cfg.Drones {
 		before := r.truths[i]
 		if r.truths[i] = r.fleet.Truth(i); r.truths[i].Armed {
@@ -60,8 +76,9 @@ func (r *referee) check(storeDown bool) error {
 		}
 		err := r.checkControl(i, before)
 		held := r.truths[i].Airborne && r.truths[i].Mode == mavlink.ModeHold
-		r.drones[i].follow(r.elapsed, before, r.truths[i], r.cfg.Fleet.Reserve, held && (storeDown || !slices.ContainsFunc(r.pads, r.isOpen)))
-		if err = cmp.Or(err, r.checkMission(i, before), r.checkPlace(i, before)); err != nil {
+		r.drones[i].follow(r.elapsed, before, r.truths[i], r.cfg.Fleet.Reserve, held && (now.storeDown || !slices.ContainsFunc(r.pads, r.isOpen)))
+		r.drones[i].noteReach(r.elapsed, r.truths[i], now.running && !r.archive.awaitsHandBack[drone.ID])
+		if err = cmp.Or(err, r.checkMission(i, before), r.checkPlace(i, before), r.checkZones(i)); err != nil {
 			return cmp.Or(r.broken, fmt.Errorf("%s %w", drone.ID, err))
 		}
 	}
@@ -73,7 +90,9 @@ func (r *referee) checkPlace(i int, before sim.Truth) error {
 	case truth.AboveGroundM > r.cfg.Airspace.CeilingM:
 		return fmt.Errorf("is above the ceiling, at %.1f m", truth.AboveGroundM)
 	case truth.Airborne:
-		return cmp.Or(r.checkSeparation(i), r.checkZones(i))
+		return r.checkSeparation(i)
+	case truth.Armed && !before.Armed && r.standingAt(where(truth), i) >= 0:
+		return errors.New("is launched with another drone standing beside it")
 	case before.Airborne:
 		return r.checkLanding(i, before)
 	}
@@ -108,12 +127,20 @@ func (r *referee) checkLanding(i int, before sim.Truth) error {
 	if !r.onPad(where(truth)) {
 		return r.unless(c.putDown(truth), fmt.Errorf("landed away from any pad, at %.5f, %.5f", truth.Lat, truth.Lon))
 	}
-	for j, other := range r.truths {
-		if j != i && !other.Airborne && where(other).DistanceM(where(truth)) <= onPadM {
-			return r.unless(cmp.Or(c.putDown(truth), c.landedOn(r.elapsed, &r.drones[j])), fmt.Errorf("landed on %s", r.cfg.Drones[j].ID))
-		}
+	if j := r.standingAt(where(truth), i); j >= 0 {
+		return r.unless(cmp.Or(c.putDown(truth), c.landedOn(r.elapsed, &r.drones[j])), fmt.Errorf("landed on %s", r.cfg.Drones[j].ID))
 	}
 	return nil
+}
+
+// standingAt returns another drone that is on the ground at a spot, or -1.
+func (r *referee) standingAt(spot geo.Point, except int) int {
+	for i, truth := range r.truths {
+		if i != except && !truth.Airborne && where(truth).DistanceM(spot) <= onPadM {
+			return i
+		}
+	}
+	return -1
 }
 
 // checkSeparation judges each encounter once, as it begins.
@@ -133,32 +160,6 @@ func (r *referee) checkSeparation(i int) error {
 		}
 	}
 	return nil
-}
-
-// checkZones judges each entry once.
-func (r *referee) checkZones(i int) error {
-	c, zone := &r.drones[i], r.zoneAt(r.truths[i])
-	entered := zone != "" && zone != c.zone
-	if c.zone = zone; entered {
-		return r.unless(c.carriedIn(r.elapsed), fmt.Errorf("is in zone %s", zone))
-	}
-	return nil
-}
-
-// zoneAt knows the zones that always apply, where their heights are given above the ground.
-func (r *referee) zoneAt(truth sim.Truth) string {
-	for _, zone := range r.cfg.Zones {
-		for _, v := range zone.Volumes {
-			if len(zone.Windows) > 0 || v.Floor.AMSL || v.Top.AMSL || truth.AboveGroundM < v.Floor.M || v.Top.M > 0 && truth.AboveGroundM > v.Top.M {
-				continue
-			}
-			if len(v.Rings) == 0 && where(truth).DistanceM(v.Centre) < v.RadiusM ||
-				len(v.Rings) > 0 && where(truth).Inside(v.Rings[0]) && !slices.ContainsFunc(v.Rings[1:], where(truth).Inside) {
-				return zone.ID
-			}
-		}
-	}
-	return ""
 }
 
 // checkControl judges a command that has taken a drone from its pilot or failsafe.

@@ -70,7 +70,7 @@ func TestEachCheckCanFail(t *testing.T) {
 		{"is above the ceiling", func(s *stage) {
 			s.misconfigure(func(c *config.Config) { c.Airspace.LowestM, c.Airspace.CeilingM = 130, 150 })
 		}},
-		{"is in zone park", func(s *stage) { s.referee.cfg.Zones = append(s.referee.cfg.Zones, circle("park", at(250, 0), 60)) }},
+		{"is in zone park", func(s *stage) { s.referee.addZone(circle("park", at(250, 0), 60), longAgo) }},
 		{"m apart", func(s *stage) {
 			s.referee.cfg.Airspace.HorizontalM, s.referee.cfg.Airspace.VerticalM = 100, 30
 			s.report("b", at(-500, 0), incident.Major, 10*minute)

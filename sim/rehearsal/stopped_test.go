@@ -2,7 +2,6 @@ package rehearsal
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -21,8 +20,7 @@ func (s *stage) pilotTo(drone int, spot geo.Point) {
 	for s.pass(8 * time.Second); s.position(drone).DistanceM(spot) > 0.5; {
 		way := s.position(drone).To(spot)
 		span := time.Duration(max(way.LengthM()/8, 5) * float64(time.Second))
-		headingDeg := 360 - math.Mod(360-math.Atan2(way.EastM, way.NorthM)*180/math.Pi, 360)
-		s.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: drone, Value: way.LengthM() / span.Seconds(), For: span, HeadingDeg: headingDeg})
+		s.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: drone, Value: way.LengthM() / span.Seconds(), For: span, HeadingDeg: headingDeg(way)})
 		s.pass(span + 8*time.Second)
 	}
 }

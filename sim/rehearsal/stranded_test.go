@@ -135,9 +135,7 @@ func TestReturnIsStoppedShortOfANewZone(t *testing.T) {
 	s := offCourse(t, fleetOf(1))
 	s.untilMode(0, mavlink.ModeReturn, 40*minute)
 	s.storeDown = false
-	zone := circle("z", at(0, 300), 50)
-	s.addZone(zone)
-	s.referee.cfg.Zones = append(s.referee.cfg.Zones, zone)
+	s.addZone(circle("z", at(0, 300), 50))
 	s.untilAllLanded(10 * minute)
 }
 

@@ -23,6 +23,8 @@ type link struct {
 	// reported has the ids that it has called valid, and readBack the items that it has last given.
 	reported map[uint32]bool
 	readBack map[int]mavlink.Item
+	// chargeUnknown counts the reports in a row that gave no charge.
+	chargeUnknown int
 	// started and sortie are those of the last start command, and launched the sortie that last took off.
 	started          uint32
 	sortie, launched string
@@ -62,6 +64,12 @@ func (r *referee) heardLate(drone int, frame mavlink.Frame) {
 	switch c := &r.drones[drone]; m := frame.Message.(type) {
 	case *msg.MissionCurrent:
 		c.link.reported[m.MissionID] = c.link.reported[m.MissionID] || m.MissionState != msg.MissionStateNoMission
+	case *msg.SysStatus:
+		if m.BatteryRemaining >= 0 {
+			c.link.chargeUnknown = 0
+		} else {
+			c.link.chargeUnknown++
+		}
 	case *msg.MissionItemInt:
 		if m.MissionType == msg.MissionTypeMission {
 			c.link.readBack[int(m.Seq)] = mavlink.ItemFromMessage(m)
@@ -82,7 +90,10 @@ func (r *referee) sent(drone int, frame mavlink.Frame) {
 			err = r.checkItem(drone, m)
 		}
 	case *msg.CommandLong:
-		err = r.checkCommand(drone, m.Command)
+		if err = r.checkCommand(drone, m.Command); m.Command == msg.CmdDoSetMode && uint32(m.Param2)<<16|uint32(m.Param3)<<24 == mavlink.ModeLand {
+			c := &r.drones[drone]
+			c.operatorsLanding = c.landOrdered || c.operatorsLanding && r.truths[drone].Mode == mavlink.ModeLand
+		}
 	case *msg.CommandInt:
 		err = r.checkCommand(drone, m.Command)
 	}
@@ -132,6 +143,8 @@ func (r *referee) checkCommand(drone int, command uint16) error {
 	switch {
 	case sortie.Cleared.IsZero():
 		return errors.New("is started before its clearance is stored")
+	case c.link.chargeUnknown > 1 && !r.truths[drone].Armed:
+		return errors.New("is launched with an unknown charge")
 	case !c.link.confirms(mission):
 		return errors.New("is started on a mission that it has not confirmed")
 	}

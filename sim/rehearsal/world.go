@@ -59,9 +59,10 @@ type world struct {
 	network *road.Network
 	options dispatch.Options
 	// now is the daemon's clock.
-	now     time.Time
-	fleet   *sim.Fleet
-	referee *referee
+	now      time.Time
+	fleet    *sim.Fleet
+	referee  *referee
+	poorLink bool
 	// host is where the drones seem to send from, each with a port of its own.
 	host netip.Addr
 
@@ -101,8 +102,14 @@ func newWorld(cfg config.Config, network *road.Network, fleet sim.Config, option
 		return nil, err
 	}
 	w.referee = newReferee(cfg, w.fleet)
-	w.referee.linkDelay = fleet.Faults.Latency + fleet.Faults.Jitter
+	w.setFaults(fleet.Faults)
 	return w, w.start()
+}
+
+// setFaults tells the referee how long frames may now take.
+func (w *world) setFaults(link sim.Faults) {
+	w.fleet.SetFaults(link)
+	w.referee.linkDelay, w.poorLink = max(w.referee.linkDelay, link.Latency+link.Jitter), link.Loss > 0 || link.Latency+link.Jitter > 0
 }
 
 // start starts a daemon on what is stored.
@@ -145,7 +152,7 @@ func (w *world) step() error {
 		// On a link with no delay, a whole conversation fits in the tick.
 		w.fleet.Advance(0, w.hear)
 	}
-	if err := w.referee.check(w.storeDown); err != nil {
+	if err := w.referee.check(conditions{w.now, w.running(), w.storeDown, w.poorLink}); err != nil {
 		return fmt.Errorf("at %v: %w", w.referee.elapsed, err)
 	}
 	return nil
@@ -173,7 +180,7 @@ func (w *world) peerOf(drone int) mavlink.Peer {
 func (w *world) serve() {
 	if records := w.writing; records != nil && !w.storeDown {
 		w.writing = nil
-		w.referee.archive.write(records)
+		w.referee.stored(records)
 		w.core.Stored(w.now)
 	}
 	for w.delivered < len(w.stream) && !w.storeDown {

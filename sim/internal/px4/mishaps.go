@@ -15,9 +15,9 @@ const (
 
 // mishaps are the faults of the vehicle itself.
 type mishaps struct {
-	drainFactor, slowFactor float64
-	slowUntil, noFixUntil   time.Duration
-	wrecked                 bool // it lost power in the air, and never flies again
+	drainFactor, slowFactor             float64
+	slowUntil, noFixUntil, noGaugeUntil time.Duration
+	wrecked                             bool // it lost power in the air, and never flies again
 }
 
 // Drain empties the battery factor times as fast, until it is swapped.
@@ -31,6 +31,11 @@ func (v *Vehicle) Slow(factor float64, duration time.Duration) {
 // LoseGPS takes the fix away for a time, but only while the vehicle is disarmed.
 func (v *Vehicle) LoseGPS(duration time.Duration) {
 	v.mishaps.noFixUntil = max(v.mishaps.noFixUntil, v.now+duration)
+}
+
+// LoseGauge makes the reported charge unknown for a time.
+func (v *Vehicle) LoseGauge(duration time.Duration) {
+	v.mishaps.noGaugeUntil = max(v.mishaps.noGaugeUntil, v.now+duration)
 }
 
 // Reboot restarts the autopilot, which keeps its lists and parameters. In the air the vehicle falls.

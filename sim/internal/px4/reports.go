@@ -50,7 +50,12 @@ func (v *Vehicle) heartbeat() msg.Message {
 	return m
 }
 
-func (v *Vehicle) batteryPercent() int8 { return int8(math.Round(100 * v.battery)) }
+func (v *Vehicle) batteryPercent() int8 {
+	if v.now < v.mishaps.noGaugeUntil {
+		return -1
+	}
+	return int8(math.Round(100 * v.battery))
+}
 
 func (v *Vehicle) cellMillivolts() uint16 { return uint16(3600 + 450*v.battery) }
 

@@ -38,6 +38,14 @@ func (v *Vehicle) ride() {
 	}
 }
 
+// Carry moves a disarmed vehicle over the ground, and its home with it.
+func (v *Vehicle) Carry(distanceM, headingDeg float64) {
+	if !v.armed {
+		v.body.Position = v.body.Position.Add(flight.Heading(headingDeg).Scale(distanceM))
+		v.settleHome()
+	}
+}
+
 // board begins the next ride, if the vehicle stands at its start.
 func (v *Vehicle) board() {
 	if v.car.begun == len(v.config.Rides) {

@@ -38,15 +38,15 @@ type graph struct {
 	nodeOf   []int // by place number
 	placeOf  map[int]*place
 	links    []spacetime.Link
-	// depotS is the level flying time by place number, depot and class.
-	depotS [][][]float64
+	// toDepot has the legs from the watch points to the depots, by place number, depot and class.
+	toDepot [][][]leg
 	// airborne is by drone, for those that can take a new plan in the air.
 	airborne map[int]spacetime.Drone
 }
 
 func (a *Assigner) newGraph(request Request) *graph {
 	if a.legs.router != request.Router {
-		a.legs = legTable{router: request.Router, classes: a.settings.Classes, known: map[[2]geo.Point][]float64{}}
+		a.legs = legTable{router: request.Router, classes: a.settings.Classes, known: map[[2]geo.Point][]leg{}}
 	}
 	g := &graph{
 		board: newBoard(a.settings, request), settings: a.settings, drones: request.Drones,
@@ -80,17 +80,17 @@ func (g *graph) linkPlaces(legs *legTable) {
 		near := slices.DeleteFunc(g.nearestPlaces(p.at, neighbours+1), func(q *place) bool {
 			return q == p || linked[[2]int{q.number, p.number}]
 		})
-		flyS := legs.between(p.at, append(points(near), g.settings.Depots...))
-		g.depotS = append(g.depotS, flyS[len(near):])
+		to := legs.between(p.at, append(points(near), g.settings.Depots...))
+		g.toDepot = append(g.toDepot, to[len(near):])
 		for class := range g.settings.Classes {
 			for i, q := range near {
 				linked[[2]int{p.number, q.number}] = true
-				g.link(node, g.nodeOf[q.number], class, 1+math.Round(flyS[i][class]/g.stepS))
-				g.link(g.nodeOf[q.number], node, class, 1+math.Round(flyS[i][class]/g.stepS))
+				g.link(node, g.nodeOf[q.number], class, 1+math.Round(to[i][class].out.TimeS/g.stepS))
+				g.link(g.nodeOf[q.number], node, class, 1+math.Round(to[i][class].back.TimeS/g.stepS))
 			}
-			for depot, s := range g.depotS[p.number] {
-				g.link(depot, node, class, math.Round((launchS+s[class])/g.stepS))
-				g.link(node, depot, class, 1+math.Ceil((s[class]+landS)/g.stepS))
+			for depot, home := range g.toDepot[p.number] {
+				g.link(depot, node, class, math.Round((launchS+home[class].back.TimeS)/g.stepS))
+				g.link(node, depot, class, 1+math.Ceil((home[class].out.TimeS+landS)/g.stepS))
 			}
 		}
 	}
@@ -109,15 +109,15 @@ func (g *graph) linkDrone(i, node int, legs *legTable) {
 	for _, depot := range depots {
 		to = append(to, g.settings.Depots[depot])
 	}
-	flyS := legs.measure(drone.At, to)
+	ahead := legs.measure(drone.At, to)
 	earliest := int(math.Floor(g.steps(drone.FreeAt)))
 	lead := g.steps(drone.FreeAt) - float64(earliest)
 	for j, p := range near {
-		g.link(node, g.nodeOf[p.number], drone.Class, math.Round(lead+flyS[j][drone.Class]/g.stepS))
+		g.link(node, g.nodeOf[p.number], drone.Class, math.Round(lead+ahead[j][drone.Class].out.TimeS/g.stepS))
 	}
 	homeSteps := math.Inf(1)
 	for j, depot := range depots {
-		steps := math.Ceil(lead + (flyS[len(near)+j][drone.Class]+planner.LandS(g.settings.TypicalAltM))/g.stepS)
+		steps := math.Ceil(lead + (ahead[len(near)+j][drone.Class].out.TimeS+planner.LandS(g.settings.TypicalAltM))/g.stepS)
 		if !math.IsInf(steps, 1) {
 			g.links = append(g.links, spacetime.Link{From: node, To: depot, Steps: int(steps), Class: drone.Class})
 			homeSteps = min(homeSteps, steps)

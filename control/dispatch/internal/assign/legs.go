@@ -5,59 +5,56 @@ import (
 	"math"
 	"slices"
 
+	"skypatrol/control/dispatch/internal/energy"
 	"skypatrol/planner/geo"
 )
 
-// legTable remembers how long each class of drone takes between two fixed points.
+// leg is the cost of a path in each direction, which is infinite where there is no way.
+type leg struct{ out, back energy.Cost }
+
+// legTable remembers the legs between fixed points, for each class of drone.
 type legTable struct {
 	router  Router
 	classes []Class
-	known   map[[2]geo.Point][]float64
+	known   map[[2]geo.Point][]leg
 }
 
-// between returns seconds by destination and class, +Inf where there is no way. A leg takes as long either way.
-func (t *legTable) between(from geo.Point, to []geo.Point) [][]float64 {
-	var missing []geo.Point
-	for _, point := range to {
-		if t.known[pair(from, point)] == nil {
-			missing = append(missing, point)
+// between returns legs by destination and class.
+func (t *legTable) between(from geo.Point, to []geo.Point) (legs [][]leg) {
+	missing := slices.DeleteFunc(slices.Clone(to), func(point geo.Point) bool { return t.known[[2]geo.Point{from, point}] != nil })
+	for i, byClass := range t.measure(from, missing) {
+		reversed := make([]leg, len(byClass))
+		for class, l := range byClass {
+			reversed[class] = leg{out: l.back, back: l.out}
 		}
+		t.known[[2]geo.Point{from, missing[i]}], t.known[[2]geo.Point{missing[i], from}] = byClass, reversed
 	}
-	for i, flyS := range t.measure(from, missing) {
-		t.known[pair(from, missing[i])] = flyS
-	}
-	legs := make([][]float64, len(to))
-	for i, point := range to {
-		legs[i] = t.known[pair(from, point)]
+	for _, point := range to {
+		legs = append(legs, t.known[[2]geo.Point{from, point}])
 	}
 	return legs
 }
 
 // measure is between, for a starting point that will not come again.
-func (t *legTable) measure(from geo.Point, to []geo.Point) [][]float64 {
+func (t *legTable) measure(from geo.Point, to []geo.Point) (legs [][]leg) {
 	if len(to) == 0 {
 		return nil
 	}
-	legs := make([][]float64, len(to))
-	for i, path := range t.router.Legs(from, to) {
-		legs[i] = slices.Repeat([]float64{math.Inf(1)}, len(t.classes))
-		for class := range t.classes {
+	never := energy.Cost{TimeS: math.Inf(1), EnergyS: math.Inf(1)}
+	for _, path := range t.router.Legs(from, to) {
+		byClass, back := slices.Repeat([]leg{{never, never}}, len(t.classes)), slices.Clone(path)
+		slices.Reverse(back)
+		for i, class := range t.classes {
 			if path != nil {
-				legs[i][class] = t.classes[class].Model.FlyS(path)
+				byClass[i] = leg{energy.OfLeg(class.Model, path), energy.OfLeg(class.Model, back)}
 			}
 		}
+		legs = append(legs, byClass)
 	}
 	return legs
 }
 
 // forget drops the legs that touch a point which is gone.
 func (t *legTable) forget(gone func(geo.Point) bool) {
-	maps.DeleteFunc(t.known, func(ends [2]geo.Point, _ []float64) bool { return gone(ends[0]) || gone(ends[1]) })
-}
-
-func pair(a, b geo.Point) [2]geo.Point {
-	if b.Lat < a.Lat || b.Lat == a.Lat && b.Lon < a.Lon {
-		return [2]geo.Point{b, a}
-	}
-	return [2]geo.Point{a, b}
+	maps.DeleteFunc(t.known, func(ends [2]geo.Point, _ []leg) bool { return gone(ends[0]) || gone(ends[1]) })
 }

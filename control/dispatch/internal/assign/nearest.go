@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"skypatrol/control/dispatch/internal/energy"
 	"skypatrol/planner"
 )
 
@@ -43,13 +44,13 @@ func (n Nearest) Plan(_ context.Context, request Request) (Plan, error) {
 	slices.SortStableFunc(targets, func(a, b Target) int { return cmp.Compare(b.Spots[0].Weight, a.Spots[0].Weight) })
 	for _, target := range targets {
 		p, scene := g.scenes[target.Key], target.Spots[0]
-		need := Visit{Point: p.at, From: slices.MaxFunc([]time.Time{scene.From, attendedUntil[p]}, time.Time.Compare), Until: scene.Until}
+		need := Visit{Point: p.at, From: Later(scene.From, attendedUntil[p]), Until: scene.Until}
 		nearest, best := -1, Trip{}
 		for i, drone := range g.drones {
 			if !free[i] {
 				continue
 			}
-			if trip, able := n.errand(g, drone, p, need); able && (nearest < 0 || trip.Visits[0].From.Before(best.Visits[0].From)) {
+			if trip, able := n.tripTo(g, drone, p, need); able && (nearest < 0 || trip.Visits[0].From.Before(best.Visits[0].From)) {
 				nearest, best = i, trip
 			}
 		}
@@ -60,24 +61,27 @@ func (n Nearest) Plan(_ context.Context, request Request) (Plan, error) {
 	return Plan{Duties: duties, Verdicts: g.verdicts(request, duties)}, nil
 }
 
-// errand returns the trip of a drone that sets off at once, and whether it would meet enough of the need.
-func (n Nearest) errand(g *graph, drone Drone, p *place, need Visit) (Trip, bool) {
-	homeS := g.depotS[p.number][drone.Depot][drone.Class]
-	outS := planner.LaunchS(g.settings.TypicalAltM) + homeS
+// tripTo returns the trip of a drone that sets off at once, and whether it would meet enough of the need.
+func (n Nearest) tripTo(g *graph, drone Drone, p *place, need Visit) (Trip, bool) {
+	home := g.toDepot[p.number][drone.Depot][drone.Class]
+	out := home.back
 	if drone.Current != nil {
-		outS = n.legs.measure(drone.At, points([]*place{p}))[0][drone.Class]
+		out = n.legs.measure(drone.At, points([]*place{p}))[0][drone.Class].out
 	}
-	return g.settings.errand(drone, need, outS, homeS)
+	return g.settings.directTrip(drone, need, out, home.out)
 }
 
-// errand takes the time to the watch point, and that from it to over the pad.
-func (s Settings) errand(drone Drone, need Visit, outS, homeS float64) (Trip, bool) {
-	homeS += planner.LandS(s.TypicalAltM)
-	if !(outS+homeS < drone.BudgetS) {
+// directTrip takes the cost of the level flight to the watch point, and of that from it to over the pad.
+func (s Settings) directTrip(drone Drone, need Visit, out, home energy.Cost) (Trip, bool) {
+	if home = home.Plus(planner.LandS(s.TypicalAltM)); drone.Current == nil {
+		out = out.Plus(planner.LaunchS(s.TypicalAltM))
+	}
+	hoverS := drone.BudgetS - out.EnergyS - home.EnergyS
+	if !(hoverS > 0) {
 		return Trip{}, false
 	}
-	visit := Visit{Point: need.Point, From: drone.FreeAt.Add(Seconds(outS))}
-	visit.Until = slices.MinFunc([]time.Time{need.Until, drone.FreeAt.Add(Seconds(drone.BudgetS - homeS))}, time.Time.Compare)
-	trip := Trip{Start: drone.FreeAt, End: visit.Until.Add(Seconds(homeS)), Visits: []Visit{visit}, Depot: drone.Depot}
+	visit := Visit{Point: need.Point, From: drone.FreeAt.Add(Seconds(out.TimeS))}
+	visit.Until = slices.MinFunc([]time.Time{need.Until, visit.From.Add(Seconds(hoverS))}, time.Time.Compare)
+	trip := Trip{Start: drone.FreeAt, End: visit.Until.Add(Seconds(home.TimeS)), Visits: []Visit{visit}, Depot: drone.Depot}
 	return trip, min(visit.Until.Sub(visit.From), visit.Until.Sub(need.From)) >= shortestStay
 }

@@ -42,26 +42,27 @@ func New(settings Settings) *Assigner {
 // diverts any drone, it is weighed against the best one that diverts none.
 func (a *Assigner) Plan(ctx context.Context, request Request) (Plan, error) {
 	g := a.newGraph(request)
-	locked, content := make([]bool, len(g.drones)), make([]bool, len(g.drones))
+	// A locked drone must keep its current trip, and a keepable one may.
+	locked, keepable := make([]bool, len(g.drones)), make([]bool, len(g.drones))
 	for i, drone := range g.drones {
 		_, free := g.airborne[i]
 		locked[i] = drone.Current != nil && !free
-		content[i] = locked[i] || drone.Current != nil && !drone.Unfit && !g.idles(*drone.Current)
+		keepable[i] = locked[i] || drone.Current != nil && !drone.Unfit && !g.idles(*drone.Current)
 	}
-	g.freeDoubles(content, locked)
+	g.releaseOverlaps(keepable, locked)
 	best, err := a.solve(ctx, &a.free, g.problem(locked), a.settings.TimeLimit*2/3)
 	if err != nil {
 		return Plan{}, err
 	}
 	duties := g.duties(best.Routes, locked)
-	if g.keepSame(duties, content) {
-		steady, err := a.solve(ctx, &a.steady, g.problem(content), a.settings.TimeLimit/3)
+	if g.keepSame(duties, keepable) {
+		steady, err := a.solve(ctx, &a.steady, g.problem(keepable), a.settings.TimeLimit/3)
 		if err != nil {
 			return Plan{}, err
 		}
-		duties = g.settle(duties, g.duties(steady.Routes, content), content)
+		duties = g.settle(duties, g.duties(steady.Routes, keepable), keepable)
 	}
-	g.trimDoubles(duties, content)
+	g.trimOverlaps(duties, keepable)
 	g.dropIdleLaunches(duties)
 	return Plan{Duties: duties, Verdicts: g.verdicts(request, duties), Gap: best.Gap(), Iterations: best.Iterations}, nil
 }
@@ -88,11 +89,11 @@ func (g *graph) idles(trip Trip) bool {
 	})
 }
 
-// keepSame marks the content drones whose new trip is the old one but for rounding,
-// and reports whether any other content drone would be diverted.
-func (g *graph) keepSame(duties []Duty, content []bool) (diverts bool) {
+// keepSame marks the keepable drones whose new trip is the old one but for rounding,
+// and reports whether any other keepable drone would be diverted.
+func (g *graph) keepSame(duties []Duty, keepable []bool) (diverts bool) {
 	for i, drone := range g.drones {
-		if !content[i] || duties[i].Keep {
+		if !keepable[i] || duties[i].Keep {
 			continue
 		}
 		// A patrol has no visits, but is not the same as going home at once to fly again.
@@ -114,7 +115,7 @@ func (g *graph) same(a, b Trip) bool {
 // settle takes back each diversion of the best plan that is not worth its price, and returns
 // what is left if that still beats the steady plan. Drones that only trade places each look
 // needed while the others are moved, so they are weighed together first.
-func (g *graph) settle(best, steady []Duty, content []bool) []Duty {
+func (g *graph) settle(best, steady []Duty, keepable []bool) []Duty {
 	book := newLedger(g.board, best...)
 	price := func(i int) float64 { return g.settings.MinGain.Seconds() + g.drones[i].Stake }
 	takeBack := func(group []int) bool {
@@ -134,7 +135,7 @@ func (g *graph) settle(best, steady []Duty, content []bool) []Duty {
 		return gain <= 0
 	}
 	paid := 0.0
-	for _, group := range g.tradingGroups(best, content) {
+	for _, group := range g.tradingGroups(best, keepable) {
 		if takeBack(group) {
 			continue
 		}
@@ -151,10 +152,10 @@ func (g *graph) settle(best, steady []Duty, content []bool) []Duty {
 }
 
 // tradingGroups returns the diverted drones, joined where their old or new trips share a watch point.
-func (g *graph) tradingGroups(duties []Duty, content []bool) (groups [][]int) {
+func (g *graph) tradingGroups(duties []Duty, keepable []bool) (groups [][]int) {
 	places := make([][]*place, len(g.drones))
 	for i, drone := range g.drones {
-		if !content[i] || duties[i].Keep {
+		if !keepable[i] || duties[i].Keep {
 			continue
 		}
 		for _, visit := range slices.Concat(drone.Current.Visits, duties[i].Trips[0].Visits) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"skypatrol/planner"
 	"skypatrol/planner/geo"
 )
 
@@ -54,24 +53,20 @@ func Rush(s Settings, request Request, target Target) (offers []Offer, attended 
 			book.add(*drone.Current, 1)
 		}
 	}
-	legs := legTable{router: request.Router, classes: s.Classes}
-	flyS := legs.measure(p.at, ends)
+	fromScene := (&legTable{router: request.Router, classes: s.Classes}).measure(p.at, ends)
 	for n, i := range near {
 		drone, left := request.Drones[i], Trip{}
-		outS, homeS := flyS[2*n][drone.Class], flyS[2*n+1][drone.Class]
 		if drone.Current != nil {
 			left = *drone.Current
-		} else {
-			outS += planner.LaunchS(s.TypicalAltM)
 		}
-		errand, able := s.errand(drone, Visit{Point: p.at, From: scene.From, Until: scene.Until}, outS, homeS)
-		if !able || errand.Visits[0].From.Before(scene.From) {
+		trip, able := s.directTrip(drone, Visit{Point: p.at, From: scene.From, Until: scene.Until}, fromScene[2*n][drone.Class].back, fromScene[2*n+1][drone.Class].out)
+		if !able || trip.Visits[0].From.Before(scene.From) {
 			continue
 		}
-		gain := book.add(left, -1) + book.add(errand, 1) - s.MinGain.Seconds() - drone.Stake
-		book.add(errand, -1)
+		gain := book.add(left, -1) + book.add(trip, 1) - s.MinGain.Seconds() - drone.Stake
+		book.add(trip, -1)
 		if book.add(left, 1); gain > 0 {
-			offers = append(offers, Offer{drone.ID, errand, gain})
+			offers = append(offers, Offer{drone.ID, trip, gain})
 		}
 	}
 	if offers == nil {

@@ -73,12 +73,12 @@ func (g *graph) explain(target Target, p *place, duties []Duty) Verdict {
 // obstacle returns what would keep a drone with nothing else to do from a watch point, or "".
 func (g *graph) obstacle(drone Drone, p *place, until time.Time) string {
 	class := g.settings.Classes[drone.Class]
-	flyS := g.depotS[p.number][drone.Depot][drone.Class]
-	if math.IsInf(flyS, 1) {
+	home := g.toDepot[p.number][drone.Depot][drone.Class]
+	if math.IsInf(home.out.TimeS, 1) {
 		return ReasonAirspace
 	}
-	fromPadS := planner.LaunchS(g.settings.TypicalAltM) + flyS
-	stayAndHomeS := 2*g.stepS + flyS + planner.LandS(g.settings.TypicalAltM)
+	fromPadS := planner.LaunchS(g.settings.TypicalAltM) + home.back.TimeS
+	stayAndHomeS := 2*g.stepS + home.out.EnergyS + planner.LandS(g.settings.TypicalAltM)
 	inTime := func(from time.Time, s float64) bool { return from.Add(Seconds(s + g.stepS)).Before(until) }
 
 	outS, swapAt := fromPadS, drone.FreeAt

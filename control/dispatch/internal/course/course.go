@@ -153,7 +153,14 @@ func (p Plotter) check(flight planner.Sortie, purpose Purpose, others []*airspac
 	if purpose == Home && flight.StartsInAir() {
 		limits.BudgetS, limits.BudgetM = p.homeBudgetS(flight), math.Inf(1)
 	}
-	return planner.Check(flight, limits)
+	return p.checkWith(flight, limits)
+}
+
+func (p Plotter) checkWith(flight planner.Sortie, limits planner.Limits) error {
+	if err := planner.Check(flight, limits); err != nil {
+		return err
+	}
+	return p.Zones.CheckExit(p.Drone.Here(p.Now), flight.Path())
 }
 
 // homeBudgetS spends the reserve only for want of better. A drone that is flying a course may not land
@@ -181,9 +188,6 @@ func (p Plotter) CheckStart(c Course) error {
 	}
 	return nil
 }
-
-// MustLeave reports whether the drone has to set off for home now if it is to keep its reserve.
-func (p Plotter) MustLeave() bool { return p.Battery.PlanS < p.WayHome().EnergyS }
 
 // WayHome estimates the cost of a course to the drone's pad.
 func (p Plotter) WayHome() energy.Cost {

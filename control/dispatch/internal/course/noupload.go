@@ -44,7 +44,7 @@ func (p Plotter) levelFlight(abovePadM float64, to geo.Point) planner.Sortie {
 
 // checkLevelFlight holds a levelFlight to the airspace, the terrain and the whole battery. The caller checks other aircraft.
 func (p Plotter) checkLevelFlight(flight planner.Sortie, rules airspace.Rules) error {
-	return planner.Check(flight, planner.Limits{Model: p.Model, Pad: flight.Pad(), BudgetS: p.Battery.ToEmptyS, BudgetM: math.Inf(1), Airspace: rules})
+	return p.checkWith(flight, planner.Limits{Model: p.Model, Pad: flight.Pad(), BudgetS: p.Battery.ToEmptyS, BudgetM: math.Inf(1), Airspace: rules})
 }
 
 // ReturnLine is what the autopilot's Return would fly from here.
@@ -119,7 +119,21 @@ func (p Plotter) MakeRoom() (planner.Sortie, bool) {
 	return p.firstSidestep(spots, traffic.Committed)
 }
 
-// firstSidestep returns a level move to the first of the spots that the drone may fly to and stay at. It ends in the air.
+// LeaveZone returns a sidestep to the nearest free air.
+func (p Plotter) LeaveZone() (planner.Sortie, bool) {
+	here, obstacles := p.Drone.Position, p.Zones.ObstaclesAt(max(p.Drone.AltM, p.Zones.Rules.LowestM))
+	exit, found := obstacles.WayOut(here)
+	if !found {
+		return planner.Sortie{}, false
+	}
+	spots := slices.DeleteFunc(append(here.Ring(here.DistanceM(exit)+traffic.BufferM/2, 2*directions), exit), func(spot geo.Point) bool {
+		return obstacles.Blocks(spot, spot) || !p.mayFlyAt(p.Drone.AltM, p.Drone.Pad, here, spot)
+	})
+	slices.SortStableFunc(spots, func(a, b geo.Point) int { return cmp.Compare(exit.DistanceM(a), exit.DistanceM(b)) })
+	return p.firstSidestep(spots, traffic.Unbuffered)
+}
+
+// firstSidestep finds the first of the spots that the drone may fly level to and stay at, and returns it as a timed waypoint.
 func (p Plotter) firstSidestep(spots []geo.Point, scope traffic.Scope) (planner.Sortie, bool) {
 	others := p.claims(scope)
 	for _, spot := range spots {
@@ -132,7 +146,7 @@ func (p Plotter) firstSidestep(spots []geo.Point, scope traffic.Scope) (planner.
 		own := step.Claim(p.Drone.ID)
 		own.Leaves, own.MarginM = true, traffic.SamePointM
 		if !slices.ContainsFunc(others, func(other *airspace.Claim) bool { _, found := p.Zones.Rules.Conflict(own, other); return found }) {
-			return step, true
+			return step.From(1), true
 		}
 	}
 	return planner.Sortie{}, false

@@ -56,7 +56,7 @@ func (p Plotter) Patrol(of *patrols.Patrol, index int, from Origin) (Course, err
 		if len(c.Mission.Items) > maxItems {
 			return c, fmt.Errorf("%w: it has more than %d items", planner.ErrShape, maxItems)
 		}
-		return c, planner.Check(flight, limits)
+		return c, p.checkWith(flight, limits)
 	}
 	count := sort.Search(len(tasks), func(n int) bool {
 		_, err := try(n+1, variant{altM: lowestM})

@@ -44,10 +44,16 @@ func (p Plotter) WayOut(from Origin) (Course, bool) {
 	return c, found
 }
 
+// Urgent reports whether a stopped drone must move now, for its battery or to leave a zone.
+func (p Plotter) Urgent() bool {
+	_, inZone := p.Zones.ZoneAt(p.Drone.Here(p.Now), 0)
+	return inZone || p.Battery.PlanS < p.WayHome().EnergyS
+}
+
 // cannotWait reports whether a stopped drone must move now, or may be in the way of one that must.
 func (p Plotter) cannotWait() bool {
 	near := p.Traffic.BlockedNear(p.Drone.Position, traffic.BufferM, p.Drone)
-	return p.MustLeave() || slices.ContainsFunc(near, func(other *traffic.Aircraft) bool { return other.Urgent })
+	return p.Urgent() || slices.ContainsFunc(near, func(other *traffic.Aircraft) bool { return other.Urgent })
 }
 
 func (p Plotter) firstWay(from Origin, router assign.Router, scope traffic.Scope, withinS float64) (Course, bool) {

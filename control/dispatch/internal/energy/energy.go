@@ -15,6 +15,9 @@ type Cost struct{ TimeS, EnergyS float64 }
 
 func nominal(timeS float64) Cost { return Cost{TimeS: timeS, EnergyS: timeS} }
 
+// Plus adds a time at nominal power, such as a launch or a landing.
+func (c Cost) Plus(timeS float64) Cost { return Cost{c.TimeS + timeS, c.EnergyS + timeS} }
+
 // OfLeg returns the cost of a level path from rest to rest, flown from its first point to its last.
 func OfLeg(model planner.Model, path []geo.Point) Cost { return nominal(model.FlyS(path)) }
 

@@ -4,6 +4,7 @@ package traffic
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"skypatrol/control/dispatch/internal/assign"
@@ -56,8 +57,10 @@ type Intent struct {
 	Untimed, OffPath bool
 	// Blocked says that it holds only because other aircraft are in its way, and Urgent that it cannot wait for them.
 	Blocked, Urgent bool
-	// Home is where its autopilot's Return ends, SidestepTo the end of a sidestep, and Recovery where its car waits.
-	Home, SidestepTo, Recovery geo.Point
+	// Sidestep has the end of a sidestep as its one waypoint.
+	Sidestep planner.Sortie
+	// Home is where its autopilot's Return ends, and Recovery where its car waits, if it has one.
+	Home, Recovery geo.Point
 }
 
 // Aircraft is one aircraft. Whoever flies or tracks it keeps it up to date.
@@ -108,13 +111,13 @@ func (a *Aircraft) Coasting(now time.Time, span time.Duration) *airspace.Claim {
 	return a.claimOn(a.Here(now), stop, airspace.Fix{Point: stop.Point, AltM: stop.AltM, Time: now.Add(LookAhead)})
 }
 
-// Following is its path for the next LookAhead if it keeps to its course.
-func (a *Aircraft) Following(now time.Time) *airspace.Claim {
-	ahead := append([]planner.Waypoint(nil), a.Course.Waypoints[a.Next:]...)
-	for i := range ahead {
-		ahead[i].AltM += ahead[i].GroundM - (a.AbovePadM - a.AltM) // now above the ground below the aircraft
+// Following is its path for the next LookAhead if it flies through the waypoints ahead of it.
+func (a *Aircraft) Following(now time.Time, ahead planner.Sortie) *airspace.Claim {
+	ahead.Waypoints = slices.Clone(ahead.Waypoints)
+	for i, w := range ahead.Waypoints {
+		ahead.Waypoints[i].AltM += w.GroundM - (a.AbovePadM - a.AltM) // now above the ground below the aircraft
 	}
-	return a.claimOn(a.Along(now, planner.Sortie{Start: a.Course.Start, Waypoints: ahead}, LookAhead)...)
+	return a.claimOn(a.Along(now, ahead, LookAhead)...)
 }
 
 // Along returns the next span of flight from where the aircraft really is, through the waypoints ahead of it.

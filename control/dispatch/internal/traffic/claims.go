@@ -114,7 +114,7 @@ func (a *Aircraft) positionClaim(now time.Time) *airspace.Claim {
 	if a.FlightMode() == vehicle.ModeLand {
 		there.AltM = 0
 	} else if a.Motion == Sidestepping {
-		there.Point = a.SidestepTo
+		there.Point = a.Sidestep.Pad()
 	}
 	claim := a.claimOn(a.Here(now), there)
 	if claim.Lingers = Indefinitely; !a.Stopped() || !a.Still() {

@@ -4,6 +4,7 @@ package zones
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"skypatrol/control/dispatch/internal/assign"
 	"skypatrol/control/dispatch/internal/record"
 	"skypatrol/control/vehicle"
+	"skypatrol/planner"
 	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
 	"skypatrol/planner/road"
@@ -166,6 +168,34 @@ func (m *Map) Remove(now, firstLaunch time.Time, id string) error {
 	m.Added[i].Removed, m.refreshedAt, m.Version = now, time.Time{}, m.Version+1
 	m.log.Save(record.KindZone, id, m.Added[i])
 	m.Tick(now, firstLaunch)
+	return nil
+}
+
+// ZoneAt returns a zone that a position is in, or will be in within a span. Its margin does not count.
+func (m *Map) ZoneAt(here airspace.Fix, span time.Duration) (airspace.Zone, bool) {
+	later, zonesOnly := here, airspace.Rules{CeilingM: math.Inf(1), Zones: m.Rules.Zones}
+	if later.Time = here.Time.Add(span); zonesOnly.Allows([]airspace.Fix{here, later}) == nil {
+		return airspace.Zone{}, false
+	}
+	return m.Rules.Zones.Obstacles(here.AltM+1, here.Time, later.Time).At(here.Point)
+}
+
+// CheckExit returns an error if a drone is in a zone and its path leads deeper, as one straight across the zone does.
+func (m *Map) CheckExit(here airspace.Fix, path []geo.Point) error {
+	const stepM = 10.0
+	zone, inside := m.ZoneAt(here, 0)
+	if !inside {
+		return nil
+	}
+	exit, found := m.Obstacles.WayOut(here.Point)
+	for alongM := stepM; found && alongM < geo.LengthM(path); alongM += stepM {
+		at := geo.Along(path, alongM)
+		if free, near := m.Obstacles.NearestFree(at, here.DistanceM(exit)+stepM); !near {
+			return fmt.Errorf("%w: it leads deeper into zone %s", planner.ErrAirspace, Name(zone))
+		} else if free == at {
+			break
+		}
+	}
 	return nil
 }
 

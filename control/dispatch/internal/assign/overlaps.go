@@ -5,13 +5,13 @@ import (
 	"slices"
 )
 
-// The solver puts no two drones over one place at one step. Doubles come about afterwards: a diversion is taken
-// back while the drone that was to step in still does, or only one of two drones that trade places gets its course.
+// The solver puts no two drones over one place at one step. Overlaps come about afterwards: a diversion is taken
+// back though another drone still flies to replace it, or only one of two drones that trade places gets its course.
 
 // usefulness is what one visit adds to the others in a ledger that does not hold it.
 type usefulness struct {
-	// first and end span the steps at which nobody else watches, and alone and doubled count steps.
-	first, end, alone, doubled int
+	// first and end span the steps at which nobody else watches, and alone and overlapping count steps.
+	first, end, alone, overlapping int
 	// shared says that another drone watches the place just before, during or just after the visit.
 	shared bool
 }
@@ -27,7 +27,7 @@ func (l *ledger) usefulness(visit Visit) (u usefulness) {
 		switch u.shared = u.shared || watched; {
 		case step < first || step >= end:
 		case watched:
-			u.doubled++
+			u.overlapping++
 		case p.worth[step-b.first] > 0:
 			u.first, u.end, u.alone = cmp.Or(u.first, step), step+1, u.alone+1
 		}
@@ -35,17 +35,18 @@ func (l *ledger) usefulness(visit Visit) (u usefulness) {
 	return u
 }
 
-// isToken reports whether a visit adds no more to another drone's than rounding could.
-func (u usefulness) isToken() bool { return u.shared && u.alone <= sameSteps }
+// negligible reports whether a visit adds no more to another drone's than rounding could.
+func (u usefulness) negligible() bool { return u.shared && u.alone <= sameSteps }
 
-// freeDoubles takes the contentment from each drone that is bound for a long stay which another covers. Of two, the later to arrive is freed.
-func (g *graph) freeDoubles(content, locked []bool) {
+// releaseOverlaps finds two drones that are flying to watch the same place at the same time.
+// The one that would arrive later is no longer keepable, and so gets a new task.
+func (g *graph) releaseOverlaps(keepable, locked []bool) {
 	book, order := newLedger(g.board), []int(nil)
 	for i, drone := range g.drones {
-		if content[i] {
+		if keepable[i] {
 			book.add(*drone.Current, 1)
 		}
-		if content[i] && !locked[i] && len(drone.Current.Visits) > 0 {
+		if keepable[i] && !locked[i] && len(drone.Current.Visits) > 0 {
 			order = append(order, i)
 		}
 	}
@@ -55,19 +56,19 @@ func (g *graph) freeDoubles(content, locked []bool) {
 	for _, i := range order {
 		trip := *g.drones[i].Current
 		book.add(trip, -1)
-		content[i] = !slices.ContainsFunc(trip.Visits, func(visit Visit) bool {
+		keepable[i] = !slices.ContainsFunc(trip.Visits, func(visit Visit) bool {
 			u := book.usefulness(visit)
-			return u.isToken() && u.doubled > sameSteps
+			return u.negligible() && u.overlapping > sameSteps
 		})
-		if content[i] {
+		if keepable[i] {
 			book.add(trip, 1)
 		}
 	}
 }
 
-// trimDoubles cuts each new trip down to what it adds, and drops its token visits.
-// A content drone that would be diverted to nothing but those keeps its mission.
-func (g *graph) trimDoubles(duties []Duty, content []bool) {
+// trimOverlaps cuts each new trip down to what it adds, and drops its negligible visits.
+// A keepable drone that would be diverted to nothing but those keeps its mission.
+func (g *graph) trimOverlaps(duties []Duty, keepable []bool) {
 	book := newLedger(g.board, duties...)
 	for i, duty := range duties {
 		for n, trip := range duty.Trips {
@@ -76,7 +77,7 @@ func (g *graph) trimDoubles(duties []Duty, content []bool) {
 			}
 			book.add(trip, -1)
 			duty.Trips[n] = g.trimmed(book, trip, n > 0 || g.drones[i].Current == nil)
-			if n == 0 && content[i] && len(trip.Visits) > 0 && len(duty.Trips[0].Visits) == 0 {
+			if n == 0 && keepable[i] && len(trip.Visits) > 0 && len(duty.Trips[0].Visits) == 0 {
 				duty.Trips[0], duties[i].Keep = *g.drones[i].Current, true
 			}
 			book.add(duty.Trips[n], 1)
@@ -90,10 +91,10 @@ func (g *graph) trimmed(book *ledger, trip Trip, launches bool) Trip {
 	trip.Visits = nil
 	for _, visit := range visits {
 		u := book.usefulness(visit)
-		if u.isToken() {
+		if u.negligible() {
 			continue
 		}
-		if u.doubled > 0 {
+		if u.overlapping > 0 {
 			visit.From, visit.Until = g.time(u.first), g.time(u.end)
 		}
 		trip.Visits = append(trip.Visits, visit)

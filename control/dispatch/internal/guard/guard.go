@@ -1,0 +1,192 @@
+// Package guard looks for hazards to a drone in the air. It only answers: it sends nothing and changes no flight.
+package guard
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/dispatch/internal/energy"
+	"skypatrol/control/dispatch/internal/traffic"
+	"skypatrol/control/dispatch/internal/zones"
+	"skypatrol/planner"
+	"skypatrol/planner/airspace"
+)
+
+const (
+	// zoneNotice is how soon a zone must be reached, or begin to apply, for the drone to be stopped or moved.
+	zoneNotice = 20 * time.Second
+	// zonePatience is how long a drone may keep a course into a zone while it waits for another.
+	// If its link failed then, it would fly that course.
+	zonePatience = 3 * time.Second
+	padNotice    = 10 * time.Second
+)
+
+// Kind is a kind of hazard. Each has one check.
+type Kind int
+
+// The kinds.
+const (
+	InZone Kind = iota
+	ZoneAhead
+	Conflict
+	PadTaken
+	LowBattery
+	Closing
+)
+
+// Hazard is a reason why a drone cannot go on as it is.
+type Hazard struct {
+	Kind Kind
+	Err  error
+	// Imminent says that there is no time to upload another course: the drone must stop first.
+	Imminent bool
+	// Since is when it was first found.
+	Since time.Time
+}
+
+// Situation is one drone at one moment. Drone also has its course in force and the one pending.
+type Situation struct {
+	Now     time.Time
+	Drone   *traffic.Aircraft
+	Zones   *zones.Map
+	Traffic *traffic.Picture
+	// Rules are those that Ahead is held to.
+	Rules airspace.Rules
+	// Ahead has the waypoints that the drone has still to fly: of its course, its Return or its sidestep.
+	// It has none while the drone holds, lands, or is flown by somebody else.
+	Ahead planner.Sortie
+	// Unplaced says that it is not known how far along Ahead the drone has come. Working says that Ahead is not just the way home.
+	Unplaced, Working bool
+	Battery           energy.Budget
+	WayHome           energy.Cost
+}
+
+// checks has the check for each kind but Closing, which is made for the whole fleet at once.
+var checks = [Closing]struct {
+	every time.Duration
+	find  func(Situation) (imminent bool, err error)
+}{
+	InZone:     {time.Second, inZone},
+	ZoneAhead:  {time.Second, zoneAhead},
+	Conflict:   {5 * time.Second, conflict},
+	PadTaken:   {time.Second, padTaken},
+	LowBattery: {time.Second, lowBattery},
+}
+
+// Watch keeps the hazards of one drone from one look to the next. The zero value has none.
+type Watch struct {
+	hazards [Closing]Hazard
+	dueAt   [Closing]time.Time
+}
+
+// Refresh makes every check due, since the flight or the zones have changed.
+func (w *Watch) Refresh() { clear(w.dueAt[:]) }
+
+// Due reports whether Look has any check to make.
+func (w *Watch) Due(now time.Time) bool { return !now.Before(w.dueAt[InZone]) }
+
+// Has reports whether the last look found a hazard of that kind.
+func (w *Watch) Has(kind Kind) bool { return w.hazards[kind].Err != nil }
+
+// Look makes the checks that are due, and returns every hazard that stands.
+func (w *Watch) Look(s Situation) (found []Hazard) {
+	for kind, check := range checks {
+		hazard := &w.hazards[kind]
+		if !s.Now.Before(w.dueAt[kind]) {
+			if w.dueAt[kind] = s.Now.Add(check.every); hazard.Err == nil {
+				hazard.Kind, hazard.Since = Kind(kind), s.Now
+			}
+			hazard.Imminent, hazard.Err = check.find(s)
+		}
+		if hazard.Err != nil {
+			hazard.Imminent = hazard.Imminent || hazard.Kind == ZoneAhead && s.Now.Sub(hazard.Since) >= zonePatience
+			found = append(found, *hazard)
+		}
+	}
+	return found
+}
+
+// inZone finds a drone that a zone has caught. One that is moving may go on if that takes it out.
+func inZone(s Situation) (bool, error) {
+	here, moving, notice := s.Drone.Here(s.Now), s.Ahead.Waypoints != nil, zoneNotice
+	if moving {
+		notice = 0 // zoneAhead finds the zones that begin later
+	}
+	zone, inside := s.Zones.ZoneAt(here, notice)
+	if !inside {
+		return false, nil
+	}
+	leadsDeeper := moving && !s.Unplaced && s.Zones.CheckExit(here, slices.Insert(s.Ahead.Path(), 0, here.Point)) != nil
+	return leadsDeeper, fmt.Errorf("it is in zone %s", zones.Name(zone))
+}
+
+// zoneAhead holds what the drone is flying, and what it is being sent, to the zones, the fence and the ceiling.
+func zoneAhead(s Situation) (bool, error) {
+	if s.Ahead.Waypoints == nil {
+		return false, nil
+	}
+	if pending := s.Drone.Pending; pending.Waypoints != nil && s.Drone.Motion == traffic.OnCourse {
+		if err := s.Rules.Allows(pending.Fixes()); err != nil {
+			return true, err // only a stop is sure to keep an upload from taking over
+		}
+	}
+	if s.Unplaced {
+		return false, s.Rules.Allows(s.Drone.Course.Fixes())
+	}
+	fixes := append([]airspace.Fix{s.Drone.Here(s.Now)}, s.Ahead.Fixes()...)
+	for i := 1; i < len(fixes); i++ {
+		fixes[i].Time = assign.Later(fixes[i].Time, fixes[i-1].Time)
+	}
+	err := s.Rules.Allows(fixes)
+	return err != nil && s.Rules.Allows(s.Drone.Along(s.Now, s.Ahead, zoneNotice)) != nil, err
+}
+
+// conflict compares a course, at the times that it is really being flown, with the airspace that others hold.
+func conflict(s Situation) (bool, error) {
+	a := s.Drone
+	if a.Motion != traffic.OnCourse || s.Unplaced {
+		return false, nil
+	}
+	own := a.Course.From(a.Next - 1).Claim(a.ID)
+	own.Leaves = a.Next == 1 && a.Course.StartsInAir()
+	for _, other := range s.Traffic.Claims(s.Now, a, traffic.Committed) {
+		if at, found := s.Rules.Conflict(own, other); found && at.After(s.Now.Add(-s.Rules.Slip)) {
+			return false, fmt.Errorf("%w: %s, in %.0f s", planner.ErrSeparation, other.Holder, max(at.Sub(s.Now).Seconds(), 0))
+		}
+	}
+	return false, nil
+}
+
+// padTaken finds another drone standing where this one will land.
+func padTaken(s Situation) (bool, error) {
+	switch count := len(s.Ahead.Waypoints); {
+	case s.Drone.Motion == traffic.Landing:
+		return true, s.Traffic.CheckLanding(s.Drone, s.Drone.Position)
+	case count == 0 || s.Drone.Motion == traffic.Sidestepping:
+		return false, nil
+	default:
+		descent := s.Ahead.At(s.Ahead.Waypoints[max(count-2, 0)].DepartS())
+		return count == 1 || descent.Sub(s.Now) < padNotice, s.Traffic.CheckLanding(s.Drone, s.Ahead.Pad())
+	}
+}
+
+// lowBattery finds work that would use the reserve, a way home that would use everything, and a drone that can wait no longer.
+func lowBattery(s Situation) (bool, error) {
+	if s.Ahead.Waypoints == nil || s.Drone.Stopped() {
+		if s.Battery.PlanS < s.WayHome.EnergyS && s.Drone.Motion != traffic.Landing {
+			return false, errors.New("it must set off for home now to keep its reserve")
+		}
+		return false, nil
+	}
+	leftS, level := s.Battery.ToEmptyS, "empty"
+	if s.Working {
+		leftS, level = s.Battery.ToReserveS, "the reserve"
+	}
+	if needS := energy.OfRest(s.Ahead, s.Now).EnergyS; needS > leftS {
+		return false, fmt.Errorf("%w: %.0f s to fly and %.0f s to %s", planner.ErrEndurance, needS, leftS, level)
+	}
+	return false, nil
+}

@@ -1,0 +1,96 @@
+package rehearsal
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"skypatrol/control/dispatch"
+	"skypatrol/control/incident"
+	"skypatrol/planner/airspace"
+	"skypatrol/sim"
+)
+
+func (s *stage) openAlert(text string) (open bool) {
+	s.do(func(d *dispatch.Dispatcher) {
+		open = slices.ContainsFunc(d.Alerts(false), func(a dispatch.Alert) bool { return strings.Contains(a.Text, text) })
+	})
+	return open
+}
+
+func TestZoneAddedDuringAnUploadStopsTheDrone(t *testing.T) {
+	t.Parallel()
+	s := outbound(t, fleetOf(1), sim.Config{Faults: sim.Faults{Latency: 400 * time.Millisecond}})
+	s.tell(0, dispatch.Return)
+	s.pass(4 * time.Second)
+	middle, nearestM := at(centre.To(s.position(0)).EastM+80, 0), math.Inf(1)
+	s.addZone(circle("z", middle, 60))
+	s.until("the landing", 6*minute, func() bool {
+		nearestM = min(nearestM, s.position(0).DistanceM(middle))
+		return !s.fleet.Truth(0).Armed
+	})
+	// The edge is 20 m ahead, and from 12 m/s the drone cannot stop in less than about 40.
+	if nearestM < 30 {
+		t.Errorf("it came within %.0f m of the zone's centre", nearestM)
+	}
+}
+
+func TestHeldDroneIsMovedOutOfANewZoneAndHoldsAgain(t *testing.T) {
+	t.Parallel()
+	s := outbound(t, fleetOf(1), sim.Config{})
+	s.tell(0, dispatch.Hold)
+	s.pass(15 * time.Second)
+	middle := s.position(0)
+	s.addZone(circle("z", middle, 60))
+	s.pass(minute)
+	if !s.openAlert("zone") {
+		t.Error("no alert tells of the zone")
+	}
+	if drone, offM := s.drones()[0], s.position(0).DistanceM(middle); offM < 60 || offM > 120 || drone.State != "holding" || drone.Standing != dispatch.Hold {
+		t.Errorf("it is %.0f m from the zone's centre: %+v", offM, drone)
+	}
+}
+
+func TestLandingThatAPilotAbortedIsNotReplayed(t *testing.T) {
+	t.Parallel()
+	s := outbound(t, fleetOf(1), sim.Config{})
+	s.allowed = []excuse{toldToLand}
+	s.tell(0, dispatch.Land)
+	s.pass(5 * time.Second)
+	s.pilotTo(0, at(100, 300))
+	s.tell(0, dispatch.HandBack)
+	s.untilAllLanded(5 * minute)
+	if offM := s.position(0).DistanceM(centre); offM > onPadM || s.drones()[0].State != "grounded" {
+		t.Errorf("it is %.0f m from its pad: %+v", offM, s.drones()[0])
+	}
+}
+
+func TestNoLaunchWithAnotherDroneStandingAlongside(t *testing.T) {
+	t.Parallel()
+	cfg := fleetOf(2)
+	fleet := sim.Config{Drones: Drones(cfg)}
+	fleet.Drones[1].Lat, fleet.Drones[1].Lon = at(3, 0).Lat, at(3, 0).Lon
+	s := newStage(t, cfg, fleet)
+	s.report("a", at(500, 0), incident.Major, 10*minute)
+	s.pass(minute)
+	if s.want("sortie.launched", 0); !s.openAlert("d2 stands 3 m") {
+		t.Errorf("no alert says why: %+v", s.drones()[0])
+	}
+}
+
+func TestCallForAnOperatorOutlastsALaterAlertOfItsKind(t *testing.T) {
+	t.Parallel()
+	s := offCourse(t, fleetOf(1))
+	zone := circle("park", at(0, 300), 50)
+	zone.Windows = []airspace.Window{{Until: s.now.Add(2 * time.Hour)}}
+	s.addZone(zone)
+	s.untilEvent("drone.failed", 40*minute)
+	zone.Windows = []airspace.Window{{Until: s.now.Add(-minute)}}
+	s.addZone(zone)
+	s.untilEvent("drone.failed", 2*minute)
+	if !s.openAlert("needs an operator") || !s.openAlert("Return") && !s.openAlert("sent back") {
+		t.Error("one of the two alerts is gone")
+	}
+}
