@@ -30,7 +30,7 @@ const (
 	Land
 	// Identify reads the mission on board, and succeeds if it is Mission or Other.
 	Identify
-	// Move flies a drone in Hold level to To, where it holds again.
+	// Move flies a drone in Hold straight to To, where it holds again.
 	Move
 	// Aim points the camera at To. With no To, the camera looks ahead again.
 	Aim
@@ -49,6 +49,8 @@ type Order struct {
 	// To is where a Move ends or an Aim points. ToAMSLM is the height of the latter above sea level.
 	To      geo.Point
 	ToAMSLM float64
+	// RiseM is how much higher a Move ends than it begins.
+	RiseM float64
 	// Unstored marks a Resume that is given because the store is down, and so cannot wait for it.
 	Unstored bool
 }
@@ -259,6 +261,9 @@ func (v *Vehicle) newMove(order Order) task {
 	const usualSpeed, changeMode = -1, 1
 	keep := float32(math.NaN())
 	params := [7]float32{usualSpeed, changeMode, 0, keep, float32(order.To.Lat), float32(order.To.Lon), keep}
+	if math.Abs(order.RiseM) >= 1 {
+		params[6] = float32(v.status.AMSLM + order.RiseM)
+	}
 	command := mavlink.NewCommand(v.settings.Ground, v.autopilot(), msg.CmdDoReposition, params)
 	return &modeChange{vehicle: v, modeBefore: mavlink.ModeHold, mode: mavlink.ModeHold, deadline: order.Deadline, command: command}
 }

@@ -180,7 +180,7 @@ func (c *chaos) storm() {
 			}
 		}
 	}
-	c.until(2*time.Minute, func() bool { return len(c.agenda) == 0 })
+	c.until(seededEndurance+time.Minute, func() bool { return len(c.agenda) == 0 })
 }
 
 func (c *chaos) addPatrol() {
@@ -212,9 +212,14 @@ func (c *chaos) calm() {
 			_ = d.CancelPatrol(c.now, p.ID) // likewise
 		}
 		for _, zone := range d.Zones() {
-			_ = d.RemoveZone(c.now, zone.ID) // the config's cannot be
+			c.referee.removedZones[zone.ID] = d.RemoveZone(c.now, zone.ID) == nil // the config's cannot be
 		}
 	})
+	for i, drone := range c.cfg.Drones {
+		if plan := c.referee.archive.sortieOf(drone.ID).Plan; plan != nil && plan.Own != nil {
+			c.command(i, dispatch.Return)
+		}
+	}
 	c.require(c.until(seededEndurance, c.tidy), "not every drone is down and its sortie ended")
 	if c.err == nil && !c.anyFit() {
 		c.referee.excused[noDroneLeft]++

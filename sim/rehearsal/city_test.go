@@ -109,6 +109,7 @@ func TestRemovedZoneLingersWhileItIsInAFence(t *testing.T) {
 	if err := s.command(func(d *dispatch.Dispatcher) error { return d.RemoveZone(s.now, "z") }); err != nil {
 		t.Fatal(err)
 	}
+	s.referee.removedZones["z"] = true
 	s.report("b", at(1000, 0), incident.Minor, 20*minute)
 	s.untilOver(0, at(1000, 0), 15*minute)
 	s.want("drone.failed", 0)

@@ -1,6 +1,7 @@
 package rehearsal
 
 import (
+	"math"
 	"time"
 
 	"skypatrol/mavlink"
@@ -47,7 +48,7 @@ type conduct struct {
 	// These are the last times that it was moved by others, was off its mission, and could not be commanded.
 	drivenAt, offPlanAt, unreachableAt time.Duration
 	// uncommandableAt is the last time that the daemon could not, or was not allowed to, move it.
-	uncommandableAt, launchedAt time.Duration
+	uncommandableAt, launchedAt, movedAt time.Duration
 	// lostBattery is the share that this flight has used out of the daemon's hands.
 	lostBattery float64
 	// stopped says that this flight has been out of its mission.
@@ -92,8 +93,10 @@ func (c *conduct) follow(now time.Duration, before, truth sim.Truth, reserve flo
 		c.offPlanAt, c.stopped = now, true
 	}
 	const stillM = 0.05
-	if (c.taken || c.putDown(truth) != "") && (where(before).DistanceM(where(truth)) > stillM || max(before.AltM-truth.AltM, truth.AltM-before.AltM) > stillM) {
-		c.drivenAt = now
+	if where(before).DistanceM(where(truth)) > stillM || math.Abs(before.AltM-truth.AltM) > stillM {
+		if c.movedAt = now; c.taken || c.putDown(truth) != "" {
+			c.drivenAt = now
+		}
 	}
 	if c.taken || unreachable && truth.MissionID == 0 || noCourse {
 		c.lostBattery += before.Battery - truth.Battery
@@ -165,10 +168,17 @@ func (c *conduct) carriedIn(now time.Duration) excuse {
 	return when(now-c.drivenAt <= braking, flownIntoZone)
 }
 
-// encounter never excuses two drones that have both kept to their missions.
+// knewOf reports whether the daemon heard the other drone standing where it still stands, and could command this one ever since.
+func (c *conduct) knewOf(now time.Duration, other *conduct) bool {
+	return max(c.uncommandableAt, other.movedAt) < other.heardAt-commandsFor && now-other.movedAt > warning+braking && other.offPlanAt >= other.movedAt
+}
+
+// encounter never excuses two drones that have both kept to their missions, nor flying into one that was known to hover there.
 func encounter(now time.Duration, a, b *conduct) excuse {
 	if now-max(a.drivenAt, b.drivenAt) <= braking {
 		return flownIntoDrone
+	} else if a.knewOf(now, b) || b.knewOf(now, a) {
+		return ""
 	}
 	return when(now-max(a.offPlanAt, b.offPlanAt) <= warning && now-max(a.unreachableAt, b.unreachableAt) <= warning, outOfReach)
 }

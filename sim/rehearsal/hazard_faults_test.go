@@ -37,13 +37,19 @@ func (c *chaos) ahead(drone int, span time.Duration) geo.Point {
 	return at
 }
 
-// closeAirspace adds a zone, mostly over a drone or on its course. It leaves the pads open, or no way home would be allowed.
+// closeAirspace adds a zone, mostly over a drone or on its course.
 func (c *chaos) closeAirspace() {
-	middle, radiusM := c.dice.onRoad(), c.dice.between(15, 50)
+	middle := c.dice.onRoad()
 	if drone := c.aloft(-1); drone >= 0 && !c.dice.oneIn(5) {
 		middle = pick(c.dice, where(c.referee.truths[drone]), c.ahead(drone, c.dice.span(time.Second, time.Minute)), c.ahead(drone, 20*time.Second))
 		middle = middle.Add(geo.Vec{EastM: c.dice.between(-15, 15), NorthM: c.dice.between(-15, 15)})
 	}
+	c.addZoneAt(middle)
+}
+
+// addZoneAt leaves the pads open, or no way home would be allowed.
+func (c *chaos) addZoneAt(middle geo.Point) {
+	radiusM := c.dice.between(15, 50)
 	if !c.running() || slices.ContainsFunc(c.referee.pads, func(pad geo.Point) bool { return pad.DistanceM(middle) < radiusM+2*c.cfg.Airspace.MarginM }) {
 		return
 	}
@@ -56,6 +62,17 @@ func (c *chaos) closeAirspace() {
 	c.do(func(d *dispatch.Dispatcher) {
 		c.require(d.AddZones(c.now, []airspace.Zone{zone}) == nil, "a zone is refused")
 	})
+}
+
+// forgetHold has an operator hold a drone and leave it for up to a whole battery, at times under a new zone.
+func (c *chaos) forgetHold() {
+	if drone := c.aloft(-1); drone >= 0 {
+		c.command(drone, dispatch.Hold)
+		c.after(c.dice.span(time.Minute, seededEndurance), func() { c.command(drone, dispatch.Resume) })
+		if c.dice.oneIn(2) {
+			c.after(c.dice.span(time.Second, 20*time.Second), func() { c.addZoneAt(where(c.referee.truths[drone])) })
+		}
+	}
 }
 
 // flyOwnMission has an operator launch a mission file, which may be refused.
@@ -80,14 +97,14 @@ func (c *chaos) flyOwnMission() {
 // fails on the way home needs the reserve whatever the daemon does, which is what a reserve is for.
 func (c *chaos) spoilBattery() {
 	drone := c.anyDrone()
-	if c.referee.truths[drone].Battery < 0.9 || c.dice.oneIn(3) {
+	if c.referee.truths[drone].Battery < 0.95 || c.dice.oneIn(3) {
 		span := c.dice.span(5*time.Second, time.Minute)
 		c.note("gauge loss", "of d%d for %v", drone+1, span)
 		c.fleet.Inject(sim.Event{Kind: sim.GaugeLoss, Drone: drone, For: span})
 		c.after(span, func() {}) // the calm waits for its end
 		return
 	}
-	factor := c.dice.between(1.1, 1.4)
+	factor := c.dice.between(1.1, 1.3)
 	c.note("worn battery", "of d%d, by %.2f", drone+1, factor)
 	c.fleet.Inject(sim.Event{Kind: sim.Drain, Drone: drone, Value: factor})
 }
@@ -97,7 +114,8 @@ func (c *chaos) spoilBattery() {
 func (c *chaos) cutIn() {
 	drone := c.aloft(-1)
 	other := c.aloft(drone)
-	if drone < 0 || other < 0 {
+	// A pilot does so only with the battery to come home afterwards.
+	if drone < 0 || other < 0 || c.referee.drones[drone].taken || c.referee.truths[drone].Battery < 0.65 {
 		return
 	}
 	overPad, spot := c.dice.oneIn(2), c.ahead(other, c.dice.span(15*time.Second, time.Minute))
@@ -109,17 +127,19 @@ func (c *chaos) cutIn() {
 	c.after(braking, func() {
 		way := where(c.referee.truths[drone]).To(spot)
 		takes := time.Duration(max(way.LengthM()/8, 5) * float64(time.Second))
-		if c.referee.truths[drone].Pilot && takes < 40*time.Second {
-			c.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: drone, Value: way.LengthM() / takes.Seconds(), For: takes, HeadingDeg: headingDeg(way)})
+		if !c.referee.truths[drone].Pilot || takes > 30*time.Second {
+			c.handBackLater(drone)
+			return
 		}
-		c.after(min(takes, 40*time.Second)+braking, func() {
+		c.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: drone, Value: way.LengthM() / takes.Seconds(), For: takes, HeadingDeg: headingDeg(way)})
+		c.after(takes+braking, func() {
 			if overPad && c.expendable(drone) && c.dice.oneIn(2) {
 				c.command(drone, dispatch.HandBack)
 				c.command(drone, dispatch.Land)
 				return
 			}
-			span := c.dice.span(15*time.Second, 40*time.Second)
-			if c.after(span, func() { c.command(drone, dispatch.HandBack) }); c.dice.oneIn(3) {
+			span := c.dice.span(20*time.Second, 50*time.Second)
+			if c.after(span, func() { c.command(drone, dispatch.HandBack) }); c.dice.oneIn(2) {
 				c.fleet.Inject(sim.Event{Kind: sim.Blackout, Drone: drone, For: span - braking})
 			}
 		})
@@ -138,7 +158,7 @@ func (c *chaos) clearDepots() {
 			fit := c.referee.drones[j].fell == "" && c.referee.onPad(where(other))
 			if i != j && fit && !truth.Armed && !other.Armed && where(truth).DistanceM(where(other)) < 2*onPadM {
 				c.note("crew", "carries d%d away from d%d", i+1, j+1)
-				c.fleet.Inject(sim.Event{Kind: sim.Carry, Drone: i, Value: 60, HeadingDeg: 225})
+				c.fleet.Inject(sim.Event{Kind: sim.Carry, Drone: i, Value: 120, HeadingDeg: 225})
 				c.referee.truths[i] = c.fleet.Truth(i)
 				break
 			}

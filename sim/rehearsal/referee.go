@@ -19,13 +19,15 @@ const onPadM = 3.0
 // referee checks the safety rules against where the drones really are and what is really sent
 // and stored, whatever the daemon believes.
 type referee struct {
-	cfg     config.Config
-	fleet   *sim.Fleet
-	pads    []geo.Point
-	truths  []sim.Truth
-	drones  []conduct
-	zones   []*noFlyZone
-	archive archive
+	cfg    config.Config
+	fleet  *sim.Fleet
+	pads   []geo.Point
+	truths []sim.Truth
+	drones []conduct
+	zones  []*noFlyZone
+	// removedZones is set by whoever plays the operator.
+	removedZones map[string]bool
+	archive      archive
 	// elapsed is the fleet's own time, which no step of the daemon's clock moves.
 	elapsed time.Duration
 	// clock is the daemon's, by which zones begin and end.
@@ -42,7 +44,7 @@ type referee struct {
 }
 
 func newReferee(cfg config.Config, fleet *sim.Fleet) *referee {
-	r := &referee{cfg: cfg, fleet: fleet, archive: newArchive(), poorLinkAt: longAgo, tooClose: map[[2]int]bool{}, excused: map[excuse]int{}}
+	r := &referee{cfg: cfg, fleet: fleet, archive: newArchive(), poorLinkAt: longAgo, removedZones: map[string]bool{}, tooClose: map[[2]int]bool{}, excused: map[excuse]int{}}
 	for _, zone := range cfg.Zones {
 		r.addZone(zone, longAgo)
 	}

@@ -38,31 +38,27 @@ func (r *referee) addZone(zone airspace.Zone, knownAt time.Duration) {
 	r.zones = append(r.zones, &noFlyZone{Zone: zone, knownAt: knownAt, drones: map[int]*visitor{}})
 }
 
-// stored takes records that have reached the store. A zone counts from then until it is removed or its time is over,
+// stored takes records that have reached the store. A zone counts from then until the operator removes it or its time is over,
 // whether or not the daemon keeps its record.
 func (r *referee) stored(records []dispatch.Record) {
 	r.archive.write(records)
 	for _, record := range records {
-		var zone struct {
-			airspace.Zone
-			Removed time.Time
-		}
+		var zone airspace.Zone
 		if record.Kind == "zone" && json.Unmarshal(record.Value, &zone) == nil {
-			if r.zones = slices.DeleteFunc(r.zones, func(z *noFlyZone) bool { return z.ID == zone.ID }); zone.Removed.IsZero() {
-				r.addZone(zone.Zone, r.elapsed)
-			}
+			r.zones = slices.DeleteFunc(r.zones, func(z *noFlyZone) bool { return z.ID == zone.ID })
+			r.addZone(zone, r.elapsed)
 		}
 	}
 }
 
-// followClock drops the zones whose time is over. If the daemon's clock has been set, the others' times are news to it.
+// followClock drops the zones that are over. If the daemon's clock has been set, the others' times are news to it.
 func (r *referee) followClock(clock time.Time) {
 	wasSet := clock.Sub(r.clock) != tick && !r.clock.IsZero()
 	r.clock, r.zones = clock, slices.DeleteFunc(r.zones, func(z *noFlyZone) bool {
 		if wasSet && len(z.Windows) > 0 {
 			z.knownAt, z.drones = r.elapsed, map[int]*visitor{}
 		}
-		return len(z.Windows) > 0 && !slices.ContainsFunc(z.Windows, func(w airspace.Window) bool { return w.Until.IsZero() || w.Until.After(clock) })
+		return r.removedZones[z.ID] || len(z.Windows) > 0 && !slices.ContainsFunc(z.Windows, func(w airspace.Window) bool { return w.Until.IsZero() || w.Until.After(clock) })
 	})
 }
 

@@ -161,7 +161,8 @@ func (g *graph) problem(keep []bool) spacetime.Problem {
 		switch {
 		case keep[i]:
 			taken.add(*drone.Current, 1)
-			flier = g.solverDrone(drone, int(math.Ceil(g.steps(drone.Current.End.Add(g.settings.Turnaround)))))
+			// An overdue flight should have ended in the past.
+			flier = g.solverDrone(drone, max(int(math.Ceil(g.steps(drone.Current.End.Add(g.settings.Turnaround)))), g.first))
 		case !inAir:
 			flier = g.solverDrone(drone, max(g.nearest(drone.FreeAt), g.first))
 			flier.Endurance = int(drone.BudgetS / g.stepS)

@@ -49,6 +49,9 @@ func (p Plotter) checkLevelFlight(flight planner.Sortie, rules airspace.Rules) e
 
 // ReturnLine is what the autopilot's Return would fly from here.
 func (p Plotter) ReturnLine() planner.Sortie {
+	if a := p.Drone; a.Motion == traffic.Returning && a.Position.DistanceM(a.Home) <= traffic.OnPadM {
+		return p.levelFlight(a.AbovePadM, a.Home) // it is coming down
+	}
 	return p.levelFlight(max(p.Drone.AbovePadM, p.Drone.ReturnAltM), p.Drone.Home)
 }
 
@@ -84,7 +87,7 @@ func (p Plotter) CheckLand() error {
 	if p.Drone.AltM < 1 {
 		return nil
 	}
-	return p.checkArrival(p.levelFlight(p.Drone.AbovePadM, p.Drone.Position))
+	return p.checkArrival(p.levelFlight(p.Drone.AbovePadM, p.Drone.Position).From(1))
 }
 
 func (p Plotter) checkArrival(flight planner.Sortie) error {
@@ -92,6 +95,7 @@ func (p Plotter) checkArrival(flight planner.Sortie) error {
 		return err
 	}
 	own := flight.Claim(p.Drone.ID)
+	own.Leaves = p.Drone.Still()
 	for _, other := range p.claims(traffic.Unbuffered) {
 		if at, found := p.Zones.Rules.Conflict(own, other); found && at.Sub(p.Now) < clearFor {
 			return fmt.Errorf("%w: %s", planner.ErrSeparation, other.Holder)
@@ -114,30 +118,32 @@ func (p Plotter) MakeRoom() (planner.Sortie, bool) {
 		return cmp.Compare(here.DistanceM(a)+a.DistanceM(pad), here.DistanceM(b)+b.DistanceM(pad))
 	})
 	if p.cannotWait() {
-		return p.firstSidestep(spots, traffic.Unbuffered)
+		return p.firstSidestep(spots, 0, traffic.Unbuffered)
 	}
-	return p.firstSidestep(spots, traffic.Committed)
+	return p.firstSidestep(spots, 0, traffic.Committed)
 }
 
-// LeaveZone returns a sidestep to the nearest free air.
+// LeaveZone returns a sidestep to the nearest free air. For a drone that is too low for that, it returns the climb that comes first.
 func (p Plotter) LeaveZone() (planner.Sortie, bool) {
 	here, obstacles := p.Drone.Position, p.Zones.ObstaclesAt(max(p.Drone.AltM, p.Zones.Rules.LowestM))
 	exit, found := obstacles.WayOut(here)
 	if !found {
 		return planner.Sortie{}, false
 	}
-	spots := slices.DeleteFunc(append(here.Ring(here.DistanceM(exit)+traffic.BufferM/2, 2*directions), exit), func(spot geo.Point) bool {
-		return obstacles.Blocks(spot, spot) || !p.mayFlyAt(p.Drone.AltM, p.Drone.Pad, here, spot)
-	})
+	spots := slices.DeleteFunc(append(here.Ring(here.DistanceM(exit)+traffic.BufferM/2, 2*directions), exit), func(spot geo.Point) bool { return obstacles.Blocks(spot, spot) })
+	riseM := 0.0
+	if !p.mayFlyAt(p.Drone.AltM, p.Drone.Pad, here, exit) {
+		riseM = p.Zones.Rules.LowestM - p.Drone.AltM
+	}
 	slices.SortStableFunc(spots, func(a, b geo.Point) int { return cmp.Compare(exit.DistanceM(a), exit.DistanceM(b)) })
-	return p.firstSidestep(spots, traffic.Unbuffered)
+	return p.firstSidestep(spots, riseM, traffic.Unbuffered)
 }
 
-// firstSidestep finds the first of the spots that the drone may fly level to and stay at, and returns it as a timed waypoint.
-func (p Plotter) firstSidestep(spots []geo.Point, scope traffic.Scope) (planner.Sortie, bool) {
+// firstSidestep finds the first of the spots that the drone may fly to and stay at, and returns the first leg's end as a timed waypoint.
+func (p Plotter) firstSidestep(spots []geo.Point, riseM float64, scope traffic.Scope) (planner.Sortie, bool) {
 	others := p.claims(scope)
 	for _, spot := range spots {
-		step := p.levelFlight(p.Drone.AbovePadM, spot)
+		step := p.levelFlight(p.Drone.AbovePadM+riseM, spot)
 		if p.checkLevelFlight(step, p.Zones.Rules) != nil {
 			continue
 		}

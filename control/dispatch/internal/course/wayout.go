@@ -33,32 +33,30 @@ type way struct {
 	roughlyS float64
 }
 
-// WayOut finds a stopped drone the quickest course to a free pad. It is for when the usual course
-// would need the reserve or is blocked, as it is for two drones that hold side by side.
-func (p Plotter) WayOut(from Origin) (Course, bool) {
+// WayOut finds a stopped drone the quickest course to a free pad. It is for when the usual course is
+// blocked, as it is for two drones that hold side by side, or is tooLong to keep the reserve.
+func (p Plotter) WayOut(from Origin, tooLong bool) (Course, bool) {
 	c, found := p.firstWay(from, p.Zones.RouterAt(p.Zones.Rules.LowestM), traffic.Committed, p.Battery.PlanS)
-	if !found && p.cannotWait() {
-		// It may leave the roads, since the autopilot's Return, which is all that would be left, does too.
-		return p.firstWay(from, p.Zones.DirectRouter, traffic.Unbuffered, p.Battery.ToEmptyS)
+	if found || !tooLong && !p.cannotWait() {
+		return c, found
 	}
-	return c, found
-}
-
-// Urgent reports whether a stopped drone must move now, for its battery or to leave a zone.
-func (p Plotter) Urgent() bool {
-	_, inZone := p.Zones.ZoneAt(p.Drone.Here(p.Now), 0)
-	return inZone || p.Battery.PlanS < p.WayHome().EnergyS
+	// It may leave the roads, since the autopilot's Return, which is all that would be left, does too.
+	// Rather than use its reserve, it may also give up the margin round the zones.
+	if c, found = p.firstWay(from, p.Zones.Obstacles.NewRouter(), traffic.Unbuffered, p.Battery.ToReserveS); found {
+		return c, true
+	}
+	return p.firstWay(from, p.Zones.WithoutMargin().NewRouter(), traffic.Unbuffered, p.Battery.ToEmptyS)
 }
 
 // cannotWait reports whether a stopped drone must move now, or may be in the way of one that must.
 func (p Plotter) cannotWait() bool {
 	near := p.Traffic.BlockedNear(p.Drone.Position, traffic.BufferM, p.Drone)
-	return p.Urgent() || slices.ContainsFunc(near, func(other *traffic.Aircraft) bool { return other.Urgent })
+	return p.Drone.Urgent || slices.ContainsFunc(near, func(other *traffic.Aircraft) bool { return other.Urgent })
 }
 
 func (p Plotter) firstWay(from Origin, router assign.Router, scope traffic.Scope, withinS float64) (Course, bool) {
 	others := p.claims(scope)
-	ways := p.waysHome(from, router, others)
+	ways := p.waysHome(from, router, others, scope == traffic.Unbuffered)
 	for _, w := range ways[:min(len(ways), wayOutChecks)] {
 		if flight, _ := p.fly(w.route, w.variant); energy.OfRest(flight, p.Now).EnergyS <= withinS && p.check(flight, Home, others) == nil {
 			c := p.NewCourse(flight)
@@ -70,14 +68,14 @@ func (p Plotter) firstWay(from Origin, router assign.Router, scope traffic.Scope
 }
 
 // waysHome lists the ways to the nearest pads that nobody hovers over, quickest first.
-func (p Plotter) waysHome(from Origin, router assign.Router, others []*airspace.Claim) (ways []way) {
+func (p Plotter) waysHome(from Origin, router assign.Router, others []*airspace.Claim, urgent bool) (ways []way) {
 	here := from.last()
 	pads := slices.DeleteFunc(p.Traffic.PadsFor(p.Drone), func(pad geo.Point) bool { return p.hoveredOver(pad, from.groundM, others) })
 	slices.SortStableFunc(pads, func(a, b geo.Point) int { return cmp.Compare(here.DistanceM(a), here.DistanceM(b)) })
 	for _, pad := range pads[:min(len(pads), wayOutPads)] {
 		for _, r := range p.routesTo(pad, from, router) {
 			lengthM := here.DistanceM(r.legs[0][0]) + geo.LengthM(r.legs[0])
-			for _, altM := range p.heightsFor(r) {
+			for _, altM := range p.heightsFor(r, urgent) {
 				for _, waitS := range wayOutWaitsS {
 					roughlyS := planner.VerticalS(altM-here.AltM) + waitS + lengthM/p.Model.CruiseMPS + planner.LandS(altM)
 					ways = append(ways, way{r, variant{altM: altM, waitS: waitS}, roughlyS})
@@ -113,7 +111,7 @@ func (p Plotter) routesTo(pad geo.Point, from Origin, router assign.Router) (rou
 	}
 	approaches := append([]geo.Point{pad}, pad.Ring(nearM+traffic.BufferM, directions)...)
 	for i, path := range router.Legs(here.Point, approaches) {
-		if path == nil || p.Zones.Obstacles.Blocks(approaches[i], pad) {
+		if path == nil || i > 0 && p.Zones.Obstacles.Blocks(approaches[i], pad) {
 			continue
 		}
 		if i > 0 {
@@ -127,11 +125,12 @@ func (p Plotter) routesTo(pad geo.Point, from Origin, router assign.Router) (rou
 }
 
 // heightsFor returns the layers and, where it may fly there, the drone's own height and one just clear of the ground.
-func (p Plotter) heightsFor(r route) []float64 {
+// It comes down to that only if it is urgent, to pass under an aircraft that hovers over its pad.
+func (p Plotter) heightsFor(r route, urgent bool) []float64 {
 	heightsM, path, ownM := p.Zones.Rules.Layers(), r.legs[0], r.from.last().AltM
-	for _, altM := range []float64{ownM, max(ownM, overDepotM)} {
+	for _, altM := range []float64{ownM, overDepotM} {
 		known := slices.ContainsFunc(heightsM, func(m float64) bool { return math.Abs(m-altM) < 0.5 })
-		if !known && p.mayFlyAt(altM, path[len(path)-1], path...) {
+		if !known && (urgent || altM >= ownM) && p.mayFlyAt(altM, path[len(path)-1], path...) {
 			heightsM = append(heightsM, altM)
 		}
 	}

@@ -3,6 +3,7 @@
 package energy
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -86,25 +87,40 @@ func (b *Battery) Note(now time.Time, share float64, flying bool) {
 }
 
 // drain takes the worst of the spans that end now, so that a sudden change is not averaged away.
-func (b *Battery) drain(now time.Time) float64 {
-	drain := 1.0
-	for _, step := range b.steps {
-		last := b.steps[len(b.steps)-1]
-		if span := last.at.Sub(step.at); span >= drainLastsFor && now.Sub(last.at) <= drainStaleAfter {
-			drain = max(drain, (step.share-last.share)*b.Endurance.Seconds()/span.Seconds())
-		}
+// The span from the launch is among them, which is all that a restarted daemon has at first.
+func (b *Battery) drain(now time.Time, launch Launch) float64 {
+	if len(b.steps) == 0 || now.Sub(b.steps[len(b.steps)-1].at) > drainStaleAfter {
+		return 1
 	}
-	if drain < drainIgnoredTo {
+	drain, last := 1.0, b.steps[len(b.steps)-1]
+	since := func(from reading) float64 {
+		span, used := last.at.Sub(from.at), from.share-last.share
+		if span < drainLastsFor {
+			return 1
+		}
+		return used * b.Endurance.Seconds() / span.Seconds()
+	}
+	for _, step := range b.steps {
+		drain = max(drain, since(step))
+	}
+	// A step is seen as the charge crosses the middle of a per cent, and a launch's figure may be a half per cent high.
+	if drain = max(drain, since(reading{launch.At, launch.Charge - 0.01})); drain < drainIgnoredTo {
 		return 1
 	}
 	return drain
 }
 
-// Budget goes by the reported charge or by the time since launch, whichever leaves less. launched is zero on the ground.
-func (b *Battery) Budget(now, launched time.Time) Budget {
-	enduranceS, drain, share, sinceReportS := b.Endurance.Seconds(), b.drain(now), 1.0, 0.0
-	if !launched.IsZero() {
-		share, sinceReportS = 1-now.Sub(launched).Seconds()/enduranceS, now.Sub(b.last.at).Seconds()
+// Launch is when a flight began, and the share of charge that it had then. Each is zero if it is not known.
+type Launch struct {
+	At     time.Time
+	Charge float64
+}
+
+// Budget goes by the reported charge or by the time since the launch, whichever leaves less.
+func (b *Battery) Budget(now time.Time, launch Launch) Budget {
+	enduranceS, drain, share, sinceReportS := b.Endurance.Seconds(), b.drain(now, launch), 1.0, 0.0
+	if !launch.At.IsZero() {
+		share, sinceReportS = cmp.Or(launch.Charge, 1)-now.Sub(launch.At).Seconds()/enduranceS, now.Sub(b.last.at).Seconds()
 	}
 	if !b.last.at.IsZero() {
 		share = min(share, b.last.share-sinceReportS*drain/enduranceS)

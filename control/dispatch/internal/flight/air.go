@@ -112,6 +112,7 @@ func uploadEnded(f *Flight, err error, h *hold) *state {
 		f.emit("sortie.confirmed", "holds the new course of sortie %s and finds it valid", f.sortie.ID)
 	case errors.Is(err, mavlink.ErrInvalid):
 		// The autopilot has thrown the old mission away, and holds with no way home.
+		h.refused = true
 		if next := sendBack(f, h, err); next != nil {
 			return next
 		}
@@ -181,7 +182,12 @@ func autopilotMode(f *Flight, phase Phase, verb vehicle.Verb) *state {
 				return stop(f, &hold{})
 			}
 		case tick:
-			if !f.sortie.obeyed() {
+			// The operator's order may have been taken back while the drone was not heard.
+			a := f.Aircraft
+			offPad := min(a.Position.DistanceM(a.Pad), a.Position.DistanceM(a.Course.Pad())) > traffic.OnPadM
+			if phase == Landing && f.Stored.Command != Land && offPad && (a.AltM > touchingDownM || !f.sortie.obeyed()) {
+				return stop(f, &hold{})
+			} else if !f.sortie.obeyed() {
 				return insist(f, func() *state { return autopilotMode(f, phase, verb) })
 			}
 		}

@@ -145,11 +145,11 @@ func (f *Flight) Sortie() *record.Sortie {
 
 // Plotter returns what plots courses for the drone as it is now.
 func (f *Flight) Plotter() course.Plotter {
-	p, launched := course.Plotter{World: &f.env.World, Now: f.env.Now, Drone: f.Aircraft, Model: f.Model, Misses: f.orders.misses}, time.Time{}
+	p, launch := course.Plotter{World: &f.env.World, Now: f.env.Now, Drone: f.Aircraft, Model: f.Model, Misses: f.orders.misses}, energy.Launch{}
 	if f.Airborne() {
-		p.FlownM, launched = f.sortie.Track.FlownM, f.sortie.Launched
+		p.FlownM, launch = f.sortie.Track.FlownM, energy.Launch{At: f.sortie.Launched, Charge: f.sortie.LaunchCharge}
 	}
-	p.Battery = f.battery.Budget(p.Now, launched)
+	p.Battery = f.battery.Budget(p.Now, launch)
 	return p
 }
 
@@ -182,8 +182,9 @@ func (f *Flight) publish() {
 			intent.Home = s.launchPoint()
 		}
 	}
-	intent.Blocked = (intent.Motion == traffic.Holding || phase == Sidestepping) && a.Linked && f.Stored.Command != Hold && f.task.blockedByTraffic()
-	intent.Urgent = intent.Blocked && (f.watch.Has(guard.LowBattery) || f.watch.Has(guard.InZone))
+	stopped := intent.Motion == traffic.Holding || phase == Sidestepping
+	intent.Blocked = stopped && a.Linked && f.Stored.Command != Hold && f.task.blockedByTraffic()
+	intent.Urgent = stopped && (f.watch.Has(guard.LowBattery) || f.watch.Has(guard.InZone))
 	a.SetIntent(intent)
 }
 

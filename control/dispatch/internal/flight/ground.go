@@ -139,7 +139,7 @@ func loading(f *Flight) *state {
 			}
 			err := f.Plotter().CheckStart(s.course)
 			if err == nil {
-				s.course.Start, s.Cleared = now, now
+				s.course.Start, s.Cleared, s.LaunchCharge = now, now, f.Aircraft.Battery
 				f.saveSortie()
 				return starting(f, &vehicle.Order{Verb: vehicle.Start, Mission: s.course.Mission, Deadline: now.Add(f.env.Zones.Rules.Slip)})
 			}

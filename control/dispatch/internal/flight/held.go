@@ -33,7 +33,8 @@ type hold struct {
 	until time.Time
 	// waitingSince is when it began to wait for a course, and rescueAt when a rescue is next considered.
 	waitingSince, rescueAt time.Time
-	operatorCalled         bool
+	// refused says that the drone has found a mission invalid, as it does one that begins inside a zone of its fence.
+	refused, operatorCalled bool
 }
 
 func stop(f *Flight, h *hold) *state {
@@ -101,8 +102,9 @@ func holding(f *Flight, h *hold) *state {
 			return nil
 		}
 		c, err := plotInAir(f, *trip, from)
-		if err != nil || energy.OfRest(c.Sortie, now).EnergyS > p.Battery.ToReserveS {
-			if way, found := p.WayOut(from); found {
+		tooLong := errors.Is(err, planner.ErrEndurance) || err == nil && energy.OfRest(c.Sortie, now).EnergyS > p.Battery.ToReserveS
+		if err != nil || tooLong {
+			if way, found := p.WayOut(from, tooLong); found {
 				c, err = way, nil
 			}
 		}
@@ -117,14 +119,14 @@ func holding(f *Flight, h *hold) *state {
 
 func sidestep(f *Flight, h *hold, step planner.Sortie, kind, why string) *state {
 	f.Version++
-	f.emit(kind, "moves %.0f m aside, %s", f.Aircraft.Position.DistanceM(step.Pad()), why)
+	f.emit(kind, "moves %.0f m aside, at %.0f m, %s", f.Aircraft.Position.DistanceM(step.Pad()), step.Waypoints[0].AltM, why)
 	return sidestepping(f, h, step)
 }
 
-// sidestepping moves level to another spot, still in Hold.
+// sidestepping moves to another spot, still in Hold.
 func sidestepping(f *Flight, h *hold, step planner.Sortie) *state {
-	slip := f.env.Zones.Rules.Slip
-	move := &vehicle.Order{Verb: vehicle.Move, To: step.Pad(), Deadline: f.env.Now.Add(slip / 2)}
+	slip, riseM := f.env.Zones.Rules.Slip, func() float64 { return step.Waypoints[0].AbovePadM() - f.Aircraft.AbovePadM }
+	move := &vehicle.Order{Verb: vehicle.Move, To: step.Pad(), RiseM: riseM(), Deadline: f.env.Now.Add(slip / 2)}
 	return &state{phase: Sidestepping, order: move, sidestep: step, step: func(e event) *state {
 		switch a, now := f.Aircraft, f.env.Now; e := e.(type) {
 		case hazard:
@@ -135,7 +137,7 @@ func sidestepping(f *Flight, h *hold, step planner.Sortie) *state {
 				return next
 			}
 		case tick:
-			if arrived := a.Still() && a.Position.DistanceM(step.Pad()) <= traffic.SamePointM; arrived || now.After(step.End().Add(slip)) {
+			if arrived := a.Still() && max(a.Position.DistanceM(step.Pad()), riseM()) <= traffic.SamePointM; arrived || now.After(step.End().Add(slip)) {
 				return holding(f, h)
 			}
 		}
@@ -208,7 +210,10 @@ func rescue(f *Flight, h *hold) *state {
 			return next
 		}
 	}
-	if stuck := !waiting || storeDown || f.task.blocked != nil; stuck && f.watch.Has(guard.InZone) && f.Aircraft.Stopped() && f.sortie.obeyed() && f.Aircraft.Still() {
+	// A sidestep leaves a zone sooner than an upload can, and a mission that begins in a fenced zone is invalid.
+	// Only a drone that is short of battery first tries for a course, which leaves towards home.
+	triesCourse := f.watch.Has(guard.LowBattery) && waiting && !storeDown && !h.refused && f.task.blocked == nil
+	if f.watch.Has(guard.InZone) && !triesCourse && f.Aircraft.Stopped() && f.sortie.obeyed() && f.Aircraft.Still() {
 		if step, found := p.LeaveZone(); found {
 			return sidestep(f, h, step, "drone.zone", "to leave the zone")
 		}
@@ -240,6 +245,8 @@ func stranded(f *Flight, h *hold, p course.Plotter, storeDown bool) error {
 	case f.task.blocked == nil:
 	case p.OutsideFence():
 		return errors.New("no course can begin outside the fence")
+	case p.OverPad() && f.watch.Has(guard.LowBattery):
+		return fmt.Errorf("it can wait over its pad no longer, and its course down is %w", f.task.blocked)
 	case p.Battery.ToHalfReserveS < p.StraightHome(f.Model.CruiseMPS).EnergyS:
 		return fmt.Errorf("it will need half its reserve, and its way home is %w", f.task.blocked)
 	}

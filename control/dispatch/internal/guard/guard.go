@@ -4,6 +4,7 @@ package guard
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -16,12 +17,16 @@ import (
 )
 
 const (
-	// zoneNotice is how soon a zone must be reached, or begin to apply, for the drone to be stopped or moved.
-	zoneNotice = 20 * time.Second
+	// notice is how soon a zone or a silent aircraft must be met for the drone to be stopped or moved.
+	notice = 20 * time.Second
 	// zonePatience is how long a drone may keep a course into a zone while it waits for another.
 	// If its link failed then, it would fly that course.
 	zonePatience = 3 * time.Second
-	padNotice    = 10 * time.Second
+	// batteryPatience is how long it may go on with work that it has not the battery for.
+	batteryPatience = 8 * time.Second
+	padNotice       = 10 * time.Second
+	// forever is for a hazard that stopping would not help.
+	forever time.Duration = math.MaxInt64
 )
 
 // Kind is a kind of hazard. Each has one check.
@@ -65,15 +70,24 @@ type Situation struct {
 }
 
 // checks has the check for each kind but Closing, which is made for the whole fleet at once.
+// Each returns the hazard, and for how long after it was first found the drone may fly on while it waits for another course.
 var checks = [Closing]struct {
 	every time.Duration
-	find  func(Situation) (imminent bool, err error)
+	find  func(Situation) (patience time.Duration, err error)
 }{
 	InZone:     {time.Second, inZone},
 	ZoneAhead:  {time.Second, zoneAhead},
 	Conflict:   {5 * time.Second, conflict},
 	PadTaken:   {time.Second, padTaken},
 	LowBattery: {time.Second, lowBattery},
+}
+
+// stopIf returns no patience if there is cause to stop at once.
+func stopIf(cause bool, otherwise time.Duration) time.Duration {
+	if cause {
+		return 0
+	}
+	return otherwise
 }
 
 // Watch keeps the hazards of one drone from one look to the next. The zero value has none.
@@ -91,102 +105,115 @@ func (w *Watch) Due(now time.Time) bool { return !now.Before(w.dueAt[InZone]) }
 // Has reports whether the last look found a hazard of that kind.
 func (w *Watch) Has(kind Kind) bool { return w.hazards[kind].Err != nil }
 
-// Look makes the checks that are due, and returns every hazard that stands.
+// Look makes the checks that are due, and returns the hazards that they find.
 func (w *Watch) Look(s Situation) (found []Hazard) {
 	for kind, check := range checks {
-		hazard := &w.hazards[kind]
-		if !s.Now.Before(w.dueAt[kind]) {
-			if w.dueAt[kind] = s.Now.Add(check.every); hazard.Err == nil {
-				hazard.Kind, hazard.Since = Kind(kind), s.Now
-			}
-			hazard.Imminent, hazard.Err = check.find(s)
+		if s.Now.Before(w.dueAt[kind]) {
+			continue
 		}
-		if hazard.Err != nil {
-			hazard.Imminent = hazard.Imminent || hazard.Kind == ZoneAhead && s.Now.Sub(hazard.Since) >= zonePatience
-			found = append(found, *hazard)
+		patience, err := check.find(s)
+		hazard := Hazard{Kind: Kind(kind), Err: err, Since: s.Now}
+		if w.Has(hazard.Kind) {
+			hazard.Since = w.hazards[kind].Since
+		}
+		hazard.Imminent = s.Now.Sub(hazard.Since) >= patience
+		if w.hazards[kind], w.dueAt[kind] = hazard, s.Now.Add(check.every); err != nil {
+			found = append(found, hazard)
 		}
 	}
 	return found
 }
 
 // inZone finds a drone that a zone has caught. One that is moving may go on if that takes it out.
-func inZone(s Situation) (bool, error) {
-	here, moving, notice := s.Drone.Here(s.Now), s.Ahead.Waypoints != nil, zoneNotice
+func inZone(s Situation) (time.Duration, error) {
+	here, moving, within := s.Drone.Here(s.Now), s.Ahead.Waypoints != nil, notice
 	if moving {
-		notice = 0 // zoneAhead finds the zones that begin later
+		within = 0 // zoneAhead finds the zones that begin later
 	}
-	zone, inside := s.Zones.ZoneAt(here, notice)
+	zone, inside := s.Zones.ZoneAt(here, within)
 	if !inside {
-		return false, nil
+		return 0, nil
 	}
 	leadsDeeper := moving && !s.Unplaced && s.Zones.CheckExit(here, slices.Insert(s.Ahead.Path(), 0, here.Point)) != nil
-	return leadsDeeper, fmt.Errorf("it is in zone %s", zones.Name(zone))
+	return stopIf(leadsDeeper, forever), fmt.Errorf("it is in zone %s", zones.Name(zone))
 }
 
 // zoneAhead holds what the drone is flying, and what it is being sent, to the zones, the fence and the ceiling.
-func zoneAhead(s Situation) (bool, error) {
+func zoneAhead(s Situation) (time.Duration, error) {
 	if s.Ahead.Waypoints == nil {
-		return false, nil
+		return 0, nil
 	}
 	if pending := s.Drone.Pending; pending.Waypoints != nil && s.Drone.Motion == traffic.OnCourse {
 		if err := s.Rules.Allows(pending.Fixes()); err != nil {
-			return true, err // only a stop is sure to keep an upload from taking over
+			return 0, err // only a stop is sure to keep an upload from taking over
 		}
 	}
 	if s.Unplaced {
-		return false, s.Rules.Allows(s.Drone.Course.Fixes())
+		return zonePatience, s.Rules.Allows(s.Drone.Course.Fixes())
 	}
 	fixes := append([]airspace.Fix{s.Drone.Here(s.Now)}, s.Ahead.Fixes()...)
 	for i := 1; i < len(fixes); i++ {
 		fixes[i].Time = assign.Later(fixes[i].Time, fixes[i-1].Time)
 	}
 	err := s.Rules.Allows(fixes)
-	return err != nil && s.Rules.Allows(s.Drone.Along(s.Now, s.Ahead, zoneNotice)) != nil, err
+	return stopIf(err != nil && s.Rules.Allows(s.Drone.Along(s.Now, s.Ahead, notice)) != nil, zonePatience), err
 }
 
 // conflict compares a course, at the times that it is really being flown, with the airspace that others hold.
-func conflict(s Situation) (bool, error) {
+func conflict(s Situation) (time.Duration, error) {
 	a := s.Drone
 	if a.Motion != traffic.OnCourse || s.Unplaced {
-		return false, nil
+		return 0, nil
 	}
 	own := a.Course.From(a.Next - 1).Claim(a.ID)
 	own.Leaves = a.Next == 1 && a.Course.StartsInAir()
-	for _, other := range s.Traffic.Claims(s.Now, a, traffic.Committed) {
-		if at, found := s.Rules.Conflict(own, other); found && at.After(s.Now.Add(-s.Rules.Slip)) {
-			return false, fmt.Errorf("%w: %s, in %.0f s", planner.ErrSeparation, other.Holder, max(at.Sub(s.Now).Seconds(), 0))
+	// The Lookout goes by fresh positions, and so misses an aircraft that hovered when it fell silent.
+	for _, other := range s.Traffic.Aircraft {
+		if hover := other.LastHover(s.Now); hover != nil && other != a {
+			if at, found := s.Rules.Conflict(own, hover); found && at.Sub(s.Now) < notice && at.After(s.Now) {
+				return 0, fmt.Errorf("%w: %s, which was last heard hovering there", planner.ErrSeparation, other.ID)
+			}
 		}
 	}
-	return false, nil
+	for _, other := range s.Traffic.Claims(s.Now, a, traffic.Committed) {
+		if at, found := s.Rules.Conflict(own, other); found && at.After(s.Now.Add(-s.Rules.Slip)) {
+			return forever, fmt.Errorf("%w: %s, in %.0f s", planner.ErrSeparation, other.Holder, max(at.Sub(s.Now).Seconds(), 0))
+		}
+	}
+	return 0, nil
 }
 
 // padTaken finds another drone standing where this one will land.
-func padTaken(s Situation) (bool, error) {
+func padTaken(s Situation) (time.Duration, error) {
 	switch count := len(s.Ahead.Waypoints); {
 	case s.Drone.Motion == traffic.Landing:
-		return true, s.Traffic.CheckLanding(s.Drone, s.Drone.Position)
+		return 0, s.Traffic.CheckLanding(s.Drone, s.Drone.Position)
 	case count == 0 || s.Drone.Motion == traffic.Sidestepping:
-		return false, nil
+		return 0, nil
 	default:
 		descent := s.Ahead.At(s.Ahead.Waypoints[max(count-2, 0)].DepartS())
-		return count == 1 || descent.Sub(s.Now) < padNotice, s.Traffic.CheckLanding(s.Drone, s.Ahead.Pad())
+		return stopIf(count == 1 || descent.Sub(s.Now) < padNotice, forever), s.Traffic.CheckLanding(s.Drone, s.Ahead.Pad())
 	}
 }
 
 // lowBattery finds work that would use the reserve, a way home that would use everything, and a drone that can wait no longer.
-func lowBattery(s Situation) (bool, error) {
+func lowBattery(s Situation) (time.Duration, error) {
+	mustLeave := s.Battery.PlanS < s.WayHome.EnergyS
 	if s.Ahead.Waypoints == nil || s.Drone.Stopped() {
-		if s.Battery.PlanS < s.WayHome.EnergyS && s.Drone.Motion != traffic.Landing {
-			return false, errors.New("it must set off for home now to keep its reserve")
+		if mustLeave && s.Drone.Motion != traffic.Landing {
+			return forever, errors.New("it must set off for home now to keep its reserve")
 		}
-		return false, nil
+		return 0, nil
 	}
-	leftS, level := s.Battery.ToEmptyS, "empty"
+	leftS, patience := s.Battery.ToEmptyS, forever
 	if s.Working {
-		leftS, level = s.Battery.ToReserveS, "the reserve"
+		// Half the margin is for flying late. The other half pays for the change of course.
+		if leftS = (s.Battery.PlanS + s.Battery.ToReserveS) / 2; s.Drone.Pending.Waypoints == nil || mustLeave {
+			patience = batteryPatience
+		}
 	}
 	if needS := energy.OfRest(s.Ahead, s.Now).EnergyS; needS > leftS {
-		return false, fmt.Errorf("%w: %.0f s to fly and %.0f s to %s", planner.ErrEndurance, needS, leftS, level)
+		return patience, fmt.Errorf("%w: it needs %.0f s and may use %.0f s", planner.ErrEndurance, needS, leftS)
 	}
-	return false, nil
+	return 0, nil
 }

@@ -46,6 +46,8 @@ type Sortie struct {
 	Cleared  time.Time `json:"cleared,omitzero"`
 	Launched time.Time `json:"launched,omitzero"`
 	Ended    time.Time `json:"ended,omitzero"`
+	// LaunchCharge is the share of a full battery that it was cleared with, or 0 if that is not known.
+	LaunchCharge float64 `json:"launch_charge,omitempty"`
 	// Booted is when the autopilot started, on the same clock as the other times.
 	Booted time.Time `json:"booted,omitzero"`
 	// OnBoard is the course in force. Uploading is its replacement, which cannot take over after UploadDeadline.

@@ -55,7 +55,7 @@ type Intent struct {
 	Proposed, Uncleared bool
 	// Untimed says that the courses' times cannot be trusted, since the daemon's clock may have been set.
 	Untimed, OffPath bool
-	// Blocked says that it holds only because other aircraft are in its way, and Urgent that it cannot wait for them.
+	// Blocked says that it holds only because other aircraft are in its way, and Urgent that it is stopped and cannot wait.
 	Blocked, Urgent bool
 	// Sidestep has the end of a sidestep as its one waypoint.
 	Sidestep planner.Sortie

@@ -76,6 +76,15 @@ func (a *Aircraft) unbuffered(now time.Time, claim airspace.Claim) *airspace.Cla
 	return &claim
 }
 
+// LastHover returns the spot where a silent aircraft may still be hovering, or nil.
+func (a *Aircraft) LastHover(now time.Time) *airspace.Claim {
+	hasLeft := a.ReturnsOnLinkLoss && now.Sub(a.PositionAt).Seconds() > 2*turnsHomeAfterS
+	if !a.Armed || a.Located(now) || a.PositionAt.IsZero() || !a.Still() || a.KeepsToCourse() || hasLeft {
+		return nil
+	}
+	return a.unbuffered(now, *a.positionClaim(now))
+}
+
 // KeepsToCourse reports whether the aircraft is flying its course, and is on the path.
 func (a *Aircraft) KeepsToCourse() bool { return a.Motion == OnCourse && !a.OffPath }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"skypatrol/control/vehicle"
 	"skypatrol/planner"
 	"skypatrol/planner/geo"
 )
@@ -32,20 +33,25 @@ func (p *Picture) StandingOn(spot geo.Point, except *Aircraft) *Aircraft {
 
 // HolderOf returns another drone that stands on a pad or has reserved one within clearM of it, or nil.
 // A drone reserves the pad that it left and those that it is bound for. Once it has landed elsewhere, it reserves none.
+// Nor does a pilot's drone against one that cannot wait, which might otherwise fall beside an empty pad.
 func (p *Picture) HolderOf(pad geo.Point, except *Aircraft, clearM float64) *Aircraft {
 	boundFor := func(course planner.Sortie) bool {
 		return course.Waypoints != nil && course.Pad().DistanceM(pad) < clearM
 	}
 	return p.find(except, func(a *Aircraft) bool {
+		if except != nil && except.Urgent && a.Armed && a.FlightMode() == vehicle.ModeOther {
+			return false
+		}
 		reservesOwn := a.Course.Waypoints != nil || a.Armed || a.PositionAt.IsZero() || a.standsOn(a.Pad)
 		return reservesOwn && a.Pad.DistanceM(pad) < clearM || boundFor(a.Course) || boundFor(a.Pending) || a.standsOn(pad)
 	})
 }
 
-// TakePad gives a drone a pad. If it was another drone's, the two swap.
+// TakePad gives a drone a pad. If it was that of another drone on the ground, the two swap.
+// One in the air keeps it, since its Return still ends there, and looks for another when it comes to land.
 func (p *Picture) TakePad(a *Aircraft, pad geo.Point) {
 	for _, other := range p.Aircraft {
-		if other != a && other.Pad.DistanceM(pad) < OnPadM {
+		if other != a && !other.Armed && other.Pad.DistanceM(pad) < OnPadM {
 			other.Pad = a.Pad
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"skypatrol/control/config"
@@ -35,14 +36,15 @@ type Map struct {
 	Fence vehicle.Fence
 	// Obstacles are the zones of the lowest layer that apply within the planning horizon.
 	Obstacles *airspace.Obstacles
-	// SearchRouter is for the solver's goroutine alone. DirectRouter ignores the roads.
-	SearchRouter, DirectRouter assign.Router
+	// SearchRouter is for the solver's goroutine alone.
+	SearchRouter assign.Router
 	// FenceVersion changes with the set of zones, and Version also when a zone enters or leaves the horizon.
 	FenceVersion, Version int
 
 	cfg         config.Config
 	network     *road.Network
 	log         *alerts.Log
+	marginless  func() *airspace.Zones
 	routers     map[float64]assign.Router
 	inHorizon   []string
 	refreshedAt time.Time
@@ -65,6 +67,7 @@ func (m *Map) Rebuild(now time.Time) {
 		pads = append(pads, m.cfg.Pads(depot)...)
 	}
 	m.Rules.Zones = airspace.NewZones(zones, m.cfg.Airspace.MarginM, m.Rules.Ground)
+	m.marginless = sync.OnceValue(func() *airspace.Zones { return airspace.NewZones(zones, 0, m.Rules.Ground) })
 	// An autopilot's fence has no clock, so it holds only the zones that always apply.
 	boundary := m.Rules.Boundary
 	exclusions := m.Rules.Zones.Exclusions(m.Rules.CeilingM, time.Time{}, time.Time{}, boundary, pads, maxFenceItems-len(boundary))
@@ -75,12 +78,19 @@ func (m *Map) Rebuild(now time.Time) {
 
 func (m *Map) newRouters() {
 	m.inHorizon, m.Obstacles, m.Version = m.ObstaclesAt(m.Rules.CeilingM).IDs(), m.ObstaclesAt(m.Rules.LowestM), m.Version+1
-	m.routers, m.SearchRouter, m.DirectRouter = map[float64]assign.Router{}, m.cfg.Router(m.network, m.Obstacles), m.Obstacles.NewRouter()
+	m.routers, m.SearchRouter = map[float64]assign.Router{}, m.cfg.Router(m.network, m.Obstacles)
 }
 
 // ObstaclesAt returns what a flight at that height must go round within the planning horizon.
-func (m *Map) ObstaclesAt(altM float64) *airspace.Obstacles {
-	return m.cfg.Fenced(m.Rules.Zones.Obstacles(altM, m.refreshedAt, m.refreshedAt.Add(m.cfg.Planning.Horizon+refreshEvery)), m.Rules.Boundary)
+func (m *Map) ObstaclesAt(altM float64) *airspace.Obstacles { return m.obstacles(m.Rules.Zones, altM) }
+
+// WithoutMargin is Obstacles with only the few metres round each zone that a drone needs to stay out of it.
+func (m *Map) WithoutMargin() *airspace.Obstacles {
+	return m.obstacles(m.marginless(), m.Rules.LowestM)
+}
+
+func (m *Map) obstacles(zones *airspace.Zones, altM float64) *airspace.Obstacles {
+	return m.cfg.Fenced(zones.Obstacles(altM, m.refreshedAt, m.refreshedAt.Add(m.cfg.Planning.Horizon+refreshEvery)), m.Rules.Boundary)
 }
 
 // RouterAt returns the router for flights at that height.
