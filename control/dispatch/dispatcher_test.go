@@ -9,20 +9,15 @@ import (
 
 	"skypatrol/control/config"
 	"skypatrol/control/dispatch"
+	"skypatrol/control/dispatch/internal/testcity"
 	"skypatrol/control/incident"
 	"skypatrol/control/incident/feed"
 	"skypatrol/control/vehicle"
 	"skypatrol/mavlink"
 	"skypatrol/planner/geo"
-	"skypatrol/planner/road"
 )
 
-var (
-	noon  = time.Date(2030, time.January, 1, 12, 0, 0, 0, time.UTC)
-	depot = geo.Point{Lat: 52, Lon: 5}
-)
-
-func at(eastM, northM float64) geo.Point { return depot.Add(geo.Vec{EastM: eastM, NorthM: northM}) }
+var noon, at = testcity.Noon, testcity.At
 
 func must(t testing.TB, err error) {
 	t.Helper()
@@ -31,22 +26,8 @@ func must(t testing.TB, err error) {
 	}
 }
 
-// fleetOf returns a config with that many drones at one depot.
-func fleetOf(drones int) config.Config {
-	cfg := config.Default()
-	cfg.Dispatch, cfg.Routing = config.DispatchAuto, config.RoutingDirect
-	cfg.Depots = []config.Depot{{ID: "depot", Lat: depot.Lat, Lon: depot.Lon}}
-	for i := 1; i <= drones; i++ {
-		cfg.Drones = append(cfg.Drones, config.Drone{ID: fmt.Sprint("d", i), SystemID: i, Model: "md4-1000", Depot: "depot"})
-	}
-	return cfg
-}
-
-// start returns a dispatcher for two roads that cross at the depot.
 func start(t testing.TB, cfg config.Config, now time.Time, stored []dispatch.Record) *dispatch.Dispatcher {
-	network, err := road.New([]road.Road{{Path: []geo.Point{at(-2000, 0), depot, at(2000, 0)}}, {Path: []geo.Point{at(0, -2000), depot, at(0, 2000)}}})
-	must(t, err)
-	d := dispatch.New(cfg, network, dispatch.Options{Iterations: 8})
+	d := dispatch.New(cfg, testcity.Roads(), dispatch.Options{Iterations: 8})
 	must(t, d.Restore(now, stored))
 	return d
 }
@@ -60,18 +41,18 @@ func message(sequence int, report incident.Report) dispatch.Message {
 }
 
 func TestDroneOfUnknownChargeIsNotReady(t *testing.T) {
-	d := start(t, fleetOf(1), noon, nil)
-	d.Observe(noon, 0, onPad(noon, depot, -1))
+	d := start(t, testcity.Config(1), noon, nil)
+	d.Observe(noon, 0, onPad(noon, at(0, 0), -1))
 	if drone := d.Drones()[0]; drone.State != "not_ready" || !strings.Contains(fmt.Sprint(drone.Faults), "charge") {
 		t.Errorf("drone = %+v", drone)
 	}
-	if d.Observe(noon, 0, onPad(noon, depot, 0.9)); d.Drones()[0].State != "ready" {
+	if d.Observe(noon, 0, onPad(noon, at(0, 0), 0.9)); d.Drones()[0].State != "ready" {
 		t.Errorf("once it has told its charge: %+v", d.Drones()[0])
 	}
 }
 
 func TestFloodOfIncidentsIsCappedAloudAndLeavesRoomForMajorOnes(t *testing.T) {
-	d := start(t, fleetOf(1), noon, nil)
+	d := start(t, testcity.Config(1), noon, nil)
 	take := func(n int, severity incident.Severity) {
 		d.Take(noon, message(n, incident.Report{Key: incident.Key{Source: "feed", ID: fmt.Sprint(n)}, Point: at(float64(n%4000-2000), 0), Severity: severity}))
 	}
@@ -86,5 +67,26 @@ func TestFloodOfIncidentsIsCappedAloudAndLeavesRoomForMajorOnes(t *testing.T) {
 	}
 	if take(20_011, incident.Major); d.OpenIncidents() != 20_001 {
 		t.Errorf("after a major incident %d are open", d.OpenIncidents())
+	}
+}
+
+func BenchmarkTakingAReport(b *testing.B) {
+	for _, open := range []int{200, 15_000} {
+		b.Run(fmt.Sprint(open, " open"), func(b *testing.B) {
+			d, n := start(b, testcity.Config(1), noon, nil), 0
+			take := func() {
+				n++
+				alongM := float64(n%open*4000/open - 2000)
+				place := []geo.Point{at(alongM, 0), at(0, alongM)}[n%2]
+				d.Take(noon, message(n, incident.Report{Key: incident.Key{Source: "feed", ID: fmt.Sprint(n % open)}, Point: place, Severity: incident.Minor, Description: fmt.Sprint(n)}))
+				d.Drain()
+			}
+			for range open {
+				take()
+			}
+			for b.Loop() {
+				take()
+			}
+		})
 	}
 }

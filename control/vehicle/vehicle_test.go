@@ -95,3 +95,36 @@ func isStart(message msg.Message) bool {
 	command, isCommand := message.(*msg.CommandLong)
 	return isCommand && command.Command == msg.CmdMissionStart
 }
+
+func TestAimingTheCameraLeavesAnUploadAloneAndYieldsToAPilot(t *testing.T) {
+	v := New(Settings{SystemID: 1, LinkTimeout: 5 * time.Second})
+	hear(v, t0, heartbeat(mavlink.ModeMission, true, msg.StateActive))
+	v.Give(t0, Order{Serial: 1, Verb: Load, Mission: Compile(outAndBack(planner.Waypoint{Point: scene, AltM: 40}))})
+	sent := v.Give(t0, Order{Serial: 2, Verb: Aim, To: scene})
+	if command, is := sent[0].(*msg.CommandLong); len(sent) != 1 || !is || command.Command != msg.CmdDoSetROILocation {
+		t.Fatalf("sent %+v", sent)
+	}
+	hear(v, t0, &msg.CommandAck{Command: msg.CmdDoSetROILocation})
+	answer := v.Receive(t0, mavlink.Frame{SystemID: 1, ComponentID: 1, Message: &msg.MissionRequestInt{}})
+	if v.Tick(t0); len(answer) != 1 || v.Status().PayloadFinished != 2 || v.Status().PayloadErr != nil || v.Status().Finished != 0 {
+		t.Errorf("the upload answers %+v; status = %+v", answer, v.Status())
+	}
+	hear(v, t0, heartbeat(mavlink.ModePosition, true, msg.StateActive))
+	if sent = v.Give(t0, Order{Serial: 3, Verb: Aim}); sent != nil || !errors.Is(v.Status().PayloadErr, errOverridden) {
+		t.Errorf("under a pilot it sent %+v", sent)
+	}
+}
+
+func TestChargeThatIsNoLongerReportedBecomesUnknown(t *testing.T) {
+	v := New(Settings{SystemID: 1, LinkTimeout: 5 * time.Second})
+	hear(v, t0, &msg.SysStatus{BatteryRemaining: 80})
+	for _, c := range []struct {
+		after time.Duration
+		want  float64
+	}{{29 * time.Second, 0.8}, {31 * time.Second, -1}} {
+		hear(v, t0.Add(c.after), heartbeat(mavlink.ModeHold, false, msg.StateStandby))
+		if v.Tick(t0.Add(c.after)); v.Status().Battery != c.want {
+			t.Errorf("after %v it is %v", c.after, v.Status().Battery)
+		}
+	}
+}

@@ -87,6 +87,9 @@ func holding(f *Flight, h *hold) *state {
 		if _, isTick := e.(tick); !isTick || f.orders.busy() || f.sortie.untimed || f.Stored.Command == Hold || now.Before(h.until) {
 			return nil
 		}
+		if f.sortie.pending != nil {
+			dropPending(f) // in Hold it cannot take over by itself
+		}
 		p := f.Plotter()
 		if f.Aircraft.AltM < 1 && p.OverPad() {
 			// It may have touched down and disarmed unheard, and a start would launch it again.
@@ -94,7 +97,6 @@ func holding(f *Flight, h *hold) *state {
 		} else if !f.mayPlot() {
 			return nil
 		}
-		f.sortie.pending = nil // in Hold it cannot take over by itself
 		overdue := !h.waitingSince.IsZero() && now.Sub(h.waitingSince) >= planPatience || f.task.blocked != nil
 		trip := f.nextTrip(overdue || !f.plannerMayUse())
 		from, atRest := p.FromHold()
@@ -125,16 +127,21 @@ func sidestep(f *Flight, h *hold, step planner.Sortie, kind, why string) *state 
 
 // sidestepping moves to another spot, still in Hold.
 func sidestepping(f *Flight, h *hold, step planner.Sortie) *state {
-	slip, riseM := f.env.Zones.Rules.Slip, func() float64 { return step.Waypoints[0].AbovePadM() - f.Aircraft.AbovePadM }
+	began, slip, riseM := f.env.Now, f.env.Zones.Rules.Slip, func() float64 { return step.Waypoints[0].AbovePadM() - f.Aircraft.AbovePadM }
 	move := &vehicle.Order{Verb: vehicle.Move, To: step.Pad(), RiseM: riseM(), Deadline: f.env.Now.Add(slip / 2)}
 	return &state{phase: Sidestepping, order: move, sidestep: step, step: func(e event) *state {
 		switch a, now := f.Aircraft, f.env.Now; e := e.(type) {
 		case hazard:
-			if e.Imminent { // it is in Hold already, so only a move to where it is stops it
+			if e.Imminent || e.Kind == guard.LowBattery && e.Since.After(began) {
+				// It is in Hold already, so only a move to where it is stops it.
 				h.until = holdFor(f, e).until
 				next, stopAt := holding(f, h), a.Position.Add(a.Velocity)
 				next.order = &vehicle.Order{Verb: vehicle.Move, To: stopAt, Deadline: now.Add(slip / 2)}
 				return next
+			}
+		case orderEnded:
+			if e.err != nil && a.Still() {
+				return holding(f, h)
 			}
 		case tick:
 			if arrived := a.Still() && max(a.Position.DistanceM(step.Pad()), riseM()) <= traffic.SamePointM; arrived || now.After(step.End().Add(slip)) {

@@ -72,9 +72,9 @@ func expect(now time.Time, a *traffic.Aircraft) track {
 	case a.Motion == traffic.Holding:
 		return track{a, a.Coasting(now, stoppingTime), false}
 	case a.Motion == traffic.Sidestepping:
-		return track{a, a.Following(now, a.Sidestep), true}
+		return track{a, a.Following(now, a.Sidestep, traffic.LookAhead), true}
 	case a.KeepsToCourse():
-		return track{a, a.Following(now, a.Course.From(a.Next)), true}
+		return track{a, a.Following(now, a.Course.From(a.Next), traffic.LookAhead), true}
 	}
 	return track{a, a.Coasting(now, traffic.LookAhead), a.Motion == traffic.OnCourse || a.Motion == traffic.Returning}
 }

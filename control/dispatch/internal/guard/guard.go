@@ -159,22 +159,27 @@ func zoneAhead(s Situation) (time.Duration, error) {
 	return stopIf(err != nil && s.Rules.Allows(s.Drone.Along(s.Now, s.Ahead, notice)) != nil, zonePatience), err
 }
 
-// conflict compares a course, at the times that it is really being flown, with the airspace that others hold.
+// conflict compares a flight, at the times that it is really being flown, with the airspace that others hold.
 func conflict(s Situation) (time.Duration, error) {
 	a := s.Drone
-	if a.Motion != traffic.OnCourse || s.Unplaced {
+	if s.Ahead.Waypoints == nil || s.Unplaced {
+		return 0, nil
+	}
+	// The Lookout goes by fresh positions, and so misses an aircraft that hovered when it fell silent.
+	for _, other := range s.Traffic.Aircraft {
+		if hover := other.LastHover(s.Now); hover != nil && other != a {
+			soon := a.Following(s.Now, s.Ahead, notice)
+			soon.Leaves = true
+			if _, found := s.Rules.Conflict(soon, hover); found {
+				return 0, fmt.Errorf("%w: %s, which was last heard hovering ahead", planner.ErrSeparation, other.ID)
+			}
+		}
+	}
+	if a.Motion != traffic.OnCourse {
 		return 0, nil
 	}
 	own := a.Course.From(a.Next - 1).Claim(a.ID)
 	own.Leaves = a.Next == 1 && a.Course.StartsInAir()
-	// The Lookout goes by fresh positions, and so misses an aircraft that hovered when it fell silent.
-	for _, other := range s.Traffic.Aircraft {
-		if hover := other.LastHover(s.Now); hover != nil && other != a {
-			if at, found := s.Rules.Conflict(own, hover); found && at.Sub(s.Now) < notice && at.After(s.Now) {
-				return 0, fmt.Errorf("%w: %s, which was last heard hovering there", planner.ErrSeparation, other.ID)
-			}
-		}
-	}
 	for _, other := range s.Traffic.Claims(s.Now, a, traffic.Committed) {
 		if at, found := s.Rules.Conflict(own, other); found && at.After(s.Now.Add(-s.Rules.Slip)) {
 			return forever, fmt.Errorf("%w: %s, in %.0f s", planner.ErrSeparation, other.Holder, max(at.Sub(s.Now).Seconds(), 0))

@@ -111,13 +111,13 @@ func (a *Aircraft) Coasting(now time.Time, span time.Duration) *airspace.Claim {
 	return a.claimOn(a.Here(now), stop, airspace.Fix{Point: stop.Point, AltM: stop.AltM, Time: now.Add(LookAhead)})
 }
 
-// Following is its path for the next LookAhead if it flies through the waypoints ahead of it.
-func (a *Aircraft) Following(now time.Time, ahead planner.Sortie) *airspace.Claim {
+// Following is its path for the next span if it flies through the waypoints ahead of it.
+func (a *Aircraft) Following(now time.Time, ahead planner.Sortie, span time.Duration) *airspace.Claim {
 	ahead.Waypoints = slices.Clone(ahead.Waypoints)
 	for i, w := range ahead.Waypoints {
 		ahead.Waypoints[i].AltM += w.GroundM - (a.AbovePadM - a.AltM) // now above the ground below the aircraft
 	}
-	return a.claimOn(a.Along(now, ahead, LookAhead)...)
+	return a.claimOn(a.Along(now, ahead, span)...)
 }
 
 // Along returns the next span of flight from where the aircraft really is, through the waypoints ahead of it.

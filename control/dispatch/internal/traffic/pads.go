@@ -117,7 +117,7 @@ func (p *Picture) OwnPad(a *Aircraft) geo.Point {
 	if other := p.StandingOn(a.Pad, a); other != nil && a.Armed {
 		if pad, found := p.FreePad(p.DepotOf(a), a); found {
 			return pad
-		} else if p.HolderOf(other.Pad, a, OnPadM) == nil {
+		} else if other.Pad.Valid() && p.HolderOf(other.Pad, a, OnPadM) == nil {
 			return other.Pad
 		}
 	}
