@@ -2,6 +2,8 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 GOTESTSUM_VERSION := v1.13.0
 GOTESTSUM := bin/gotestsum-$(GOTESTSUM_VERSION)
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
 # Further flags for go test, such as -race.
 TESTFLAGS ?=
 
@@ -16,7 +18,7 @@ VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --exact-match 2>/dev/nu
 VERSION := $(VERSION)
 DIST := bin/dist
 
-.PHONY: build install dist console lint-console demo test test-px4 interop lint bench clean
+.PHONY: build install dist console lint-console demo test test-px4 interop lint apidiff bench clean
 
 # The daemon does its job without the console, so a build goes on where that cannot be made.
 build:
@@ -75,6 +77,9 @@ lint: $(GOLANGCI_LINT)
 	go vet ./...
 	$(GOLANGCI_LINT) run
 
+apidiff: $(APIDIFF)
+	.ci/apidiff $(CURDIR)/$(APIDIFF)
+
 lint-console: $(CONSOLE)/node_modules/.package-lock.json
 	npm run --prefix $(CONSOLE) check
 
@@ -85,6 +90,10 @@ $(GOLANGCI_LINT):
 $(GOTESTSUM):
 	GOBIN=$(CURDIR)/bin go install gotest.tools/gotestsum@$(GOTESTSUM_VERSION)
 	mv bin/gotestsum $@
+
+$(APIDIFF):
+	GOBIN=$(CURDIR)/bin go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv bin/apidiff $@
 
 clean:
 	rm -rf bin $(CONSOLE)/web/bundle

@@ -48,7 +48,9 @@ type conduct struct {
 	// These are the last times that it was moved by others, was off its mission, and could not be commanded.
 	drivenAt, offPlanAt, unreachableAt time.Duration
 	// uncommandableAt is the last time that the daemon could not, or was not allowed to, move it.
-	uncommandableAt, launchedAt, movedAt time.Duration
+	uncommandableAt, launchedAt time.Duration
+	// heardHoveringAt is the first heartbeat to reach the daemon once the drone had stood still for a while.
+	movedAt, heardHoveringAt time.Duration
 	// lostBattery is the share that this flight has used out of the daemon's hands.
 	lostBattery float64
 	// stopped says that this flight has been out of its mission.
@@ -170,7 +172,7 @@ func (c *conduct) carriedIn(now time.Duration) excuse {
 
 // knewOf reports whether the daemon heard the other drone standing where it still stands, and could command this one ever since.
 func (c *conduct) knewOf(now time.Duration, other *conduct) bool {
-	return max(c.uncommandableAt, other.movedAt) < other.heardAt-commandsFor && now-other.movedAt > warning+braking && other.offPlanAt >= other.movedAt
+	return max(c.uncommandableAt, other.movedAt) < other.heardHoveringAt && now-other.heardHoveringAt > warning && other.offPlanAt >= other.movedAt
 }
 
 // encounter never excuses two drones that have both kept to their missions, nor flying into one that was known to hover there.

@@ -20,7 +20,8 @@ var faults = []func(*chaos){
 	(*chaos).crashDaemon, (*chaos).crashDaemon, (*chaos).stallDaemon, (*chaos).cutStore,
 	(*chaos).blackOut, (*chaos).blackOut, (*chaos).spoilLinks, (*chaos).takeOver, (*chaos).reboot,
 	(*chaos).giveCommand, (*chaos).giveCommand, (*chaos).flood,
-	(*chaos).closeAirspace, (*chaos).closeAirspace, (*chaos).forgetHold, (*chaos).flyOwnMission, (*chaos).spoilBattery, (*chaos).cutIn, (*chaos).cutIn,
+	(*chaos).closeAirspace, (*chaos).closeAirspace, (*chaos).forgetHold, (*chaos).flyOwnMission, (*chaos).spoilBattery,
+	(*chaos).cutIn, (*chaos).cutIn, (*chaos).cutIn,
 }
 
 func (c *chaos) anyDrone() int { return c.dice.IntN(len(c.cfg.Drones)) }

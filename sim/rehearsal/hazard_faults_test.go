@@ -133,13 +133,14 @@ func (c *chaos) cutIn() {
 		}
 		c.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: drone, Value: way.LengthM() / takes.Seconds(), For: takes, HeadingDeg: headingDeg(way)})
 		c.after(takes+braking, func() {
-			if overPad && c.expendable(drone) && c.dice.oneIn(2) {
+			if overPad && c.expendable(drone) && !c.dice.oneIn(4) {
 				c.command(drone, dispatch.HandBack)
 				c.command(drone, dispatch.Land)
 				return
 			}
 			span := c.dice.span(20*time.Second, 50*time.Second)
-			if c.after(span, func() { c.command(drone, dispatch.HandBack) }); c.dice.oneIn(2) {
+			if c.after(span, func() { c.command(drone, dispatch.HandBack) }); !c.dice.oneIn(3) {
+				c.note("blackout", "of d%d for %v", drone+1, span-braking)
 				c.fleet.Inject(sim.Event{Kind: sim.Blackout, Drone: drone, For: span - braking})
 			}
 		})

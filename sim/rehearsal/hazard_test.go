@@ -53,6 +53,24 @@ func TestHeldDroneIsMovedOutOfANewZoneAndHoldsAgain(t *testing.T) {
 	}
 }
 
+func TestDroneThatAZoneCatchesBelowTheLayersClimbsAndThenLeaves(t *testing.T) {
+	t.Parallel()
+	s := outbound(t, fleetOf(1), sim.Config{})
+	s.tell(0, dispatch.Land)
+	s.until("it to be low", minute, func() bool { return s.fleet.Truth(0).AltM < 15 })
+	s.tell(0, dispatch.Hold)
+	s.pass(10 * time.Second)
+	middle := s.position(0)
+	s.addZone(circle("z", middle, 40))
+	s.until("it to be out", minute, func() bool {
+		offM := s.position(0).DistanceM(middle)
+		if offM > 3 && s.fleet.Truth(0).AltM < s.cfg.Airspace.LowestM-3 {
+			t.Fatalf("it moves sideways at %.0f m", s.fleet.Truth(0).AltM)
+		}
+		return offM > 60
+	})
+}
+
 func TestLandingThatAPilotAbortedIsNotReplayed(t *testing.T) {
 	t.Parallel()
 	s := outbound(t, fleetOf(1), sim.Config{})

@@ -11,6 +11,7 @@ import (
 	"skypatrol/control/incident"
 	"skypatrol/mavlink"
 	"skypatrol/mavlink/msg"
+	"skypatrol/planner/airspace"
 	"skypatrol/sim"
 )
 
@@ -71,6 +72,40 @@ func TestEachCheckCanFail(t *testing.T) {
 			s.misconfigure(func(c *config.Config) { c.Airspace.LowestM, c.Airspace.CeilingM = 130, 150 })
 		}},
 		{"is in zone park", func(s *stage) { s.referee.addZone(circle("park", at(250, 0), 60), longAgo) }},
+		{"is in zone later", func(s *stage) {
+			zone := circle("later", at(500, 0), 60)
+			zone.Windows = []airspace.Window{{From: s.now.Add(2 * minute)}}
+			s.referee.addZone(zone, s.referee.elapsed)
+		}},
+		{"is in zone added", func(s *stage) { s.underWay(); s.referee.addZone(circle("added", at(400, 0), 60), s.referee.elapsed) }},
+		{"has been left in zone", func(s *stage) {
+			s.untilOver(0, at(500, 0), 2*minute)
+			s.referee.addZone(circle("added", at(500, 0), 60), s.referee.elapsed)
+		}},
+		{"with another drone standing beside it", func(s *stage) {
+			s.untilEvent("sortie.confirmed", 5*time.Second)
+			s.fleet.Inject(sim.Event{Kind: sim.Carry, Drone: 1, Value: 18, HeadingDeg: 270})
+			s.referee.truths[1] = s.fleet.Truth(1)
+			s.crash()
+			s.forge(0, msg.CmdMissionStart)
+			s.referee.broken = nil // the forged start has no stored clearance either
+		}},
+		{"with an unknown charge", func(s *stage) {
+			s.untilEvent("sortie.launching", 5*time.Second)
+			s.until("the clearance", 5*time.Second, func() bool {
+				return slices.ContainsFunc(s.writing, func(r dispatch.Record) bool { return strings.Contains(string(r.Value), `"cleared"`) })
+			})
+			s.referee.drones[0].link.chargeUnknown = 2
+		}},
+		{"landed away from any pad, at 52.00270", func(s *stage) { // an order to land does not outlast a takeover
+			s.underWay()
+			s.tell(0, dispatch.Land)
+			s.pass(3 * time.Second)
+			s.pilotTo(0, at(100, 300))
+			s.tell(0, dispatch.HandBack)
+			s.Send(s.peerOf(0), mavlink.Frame{SystemID: 254, Message: &msg.CommandLong{TargetSystem: 1, Command: msg.CmdDoSetMode, Param1: 1, Param2: 4, Param3: 6}})
+			s.crash()
+		}},
 		{"m apart", func(s *stage) {
 			s.referee.cfg.Airspace.HorizontalM, s.referee.cfg.Airspace.VerticalM = 100, 30
 			s.report("b", at(-500, 0), incident.Major, 10*minute)

@@ -106,6 +106,9 @@ func TestSeeds(t *testing.T) {
 		})
 	}
 	_ = players.Wait() // each has reported its own failure
+	for _, over := range overBounds(sum.excused, sum.seeds) {
+		t.Errorf("excused too often: %s", over)
+	}
 	t.Logf("%d seeds, %d failed, %.1f hours flown; excused: %v", sum.seeds, sum.failed, sum.flownS/3600, sum.excused)
 	t.Logf("happened: %v", sum.happened)
 }

@@ -50,7 +50,9 @@ func (r *referee) heard(drone int, frame mavlink.Frame) {
 	if m, beat := frame.Message.(*msg.Heartbeat); beat {
 		c := &r.drones[drone]
 		c.noteControl(r.elapsed, r.fleet.Truth(drone))
-		c.heardAt = r.elapsed
+		if c.heardAt = r.elapsed; c.heardHoveringAt <= c.movedAt && r.elapsed-c.movedAt > commandsFor {
+			c.heardHoveringAt = r.elapsed
+		}
 		c.known = c.known || m.CustomMode == mavlink.ModePosition || m.SystemStatus == msg.StateCritical
 	}
 	r.heardLate(drone, frame)

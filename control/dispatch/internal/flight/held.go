@@ -135,7 +135,7 @@ func sidestepping(f *Flight, h *hold, step planner.Sortie) *state {
 			if e.Imminent || e.Kind == guard.LowBattery && e.Since.After(began) {
 				// It is in Hold already, so only a move to where it is stops it.
 				h.until = holdFor(f, e).until
-				next, stopAt := holding(f, h), a.Position.Add(a.Velocity)
+				next, stopAt := holding(f, h), a.Position.Add(a.Velocity.Scale(2)) // where it will be when the order comes
 				next.order = &vehicle.Order{Verb: vehicle.Move, To: stopAt, Deadline: now.Add(slip / 2)}
 				return next
 			}

@@ -140,7 +140,8 @@ func inZone(s Situation) (time.Duration, error) {
 
 // zoneAhead holds what the drone is flying, and what it is being sent, to the zones, the fence and the ceiling.
 func zoneAhead(s Situation) (time.Duration, error) {
-	if s.Ahead.Waypoints == nil {
+	// The climb that comes before a sidestep out of a zone ends inside it.
+	if s.Ahead.Waypoints == nil || s.Drone.Motion == traffic.Sidestepping && s.Ahead.Pad().DistanceM(s.Drone.Position) <= traffic.SamePointM {
 		return 0, nil
 	}
 	if pending := s.Drone.Pending; pending.Waypoints != nil && s.Drone.Motion == traffic.OnCourse {

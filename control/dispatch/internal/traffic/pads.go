@@ -1,6 +1,7 @@
 package traffic
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -31,19 +32,25 @@ func (p *Picture) StandingOn(spot geo.Point, except *Aircraft) *Aircraft {
 	return p.find(except, func(a *Aircraft) bool { return a.standsOn(spot) })
 }
 
-// HolderOf returns another drone that stands on a pad or has reserved one within clearM of it, or nil.
-// A drone reserves the pad that it left and those that it is bound for. Once it has landed elsewhere, it reserves none.
-// Nor does a pilot's drone against one that cannot wait, which might otherwise fall beside an empty pad.
+func endsNear(course planner.Sortie, pad geo.Point, clearM float64) bool {
+	return course.Waypoints != nil && course.Pad().DistanceM(pad) < clearM
+}
+
+// uses reports whether the drone stands on a pad, or is flying to one within clearM of it.
+func (a *Aircraft) uses(pad geo.Point, clearM float64) bool {
+	return a.standsOn(pad) || a.MayFlyCourse && endsNear(a.Course, pad, clearM) || endsNear(a.Pending, pad, clearM)
+}
+
+// HolderOf returns another drone that uses a pad or has reserved one within clearM of it, or nil. A drone reserves the pad
+// that it left and the one that it was bound for, until it lands elsewhere. While it holds or a pilot flies it,
+// it gives them up to a drone that cannot wait, which might otherwise fall beside an empty pad.
 func (p *Picture) HolderOf(pad geo.Point, except *Aircraft, clearM float64) *Aircraft {
-	boundFor := func(course planner.Sortie) bool {
-		return course.Waypoints != nil && course.Pad().DistanceM(pad) < clearM
-	}
 	return p.find(except, func(a *Aircraft) bool {
-		if except != nil && except.Urgent && a.Armed && a.FlightMode() == vehicle.ModeOther {
-			return false
+		reserves := a.Course.Waypoints != nil || a.Armed || a.PositionAt.IsZero() || a.standsOn(a.Pad)
+		if mode := a.FlightMode(); except != nil && except.Urgent && a.Armed && (mode == vehicle.ModeOther || mode == vehicle.ModeHold) {
+			reserves = false
 		}
-		reservesOwn := a.Course.Waypoints != nil || a.Armed || a.PositionAt.IsZero() || a.standsOn(a.Pad)
-		return reservesOwn && a.Pad.DistanceM(pad) < clearM || boundFor(a.Course) || boundFor(a.Pending) || a.standsOn(pad)
+		return a.uses(pad, clearM) || reserves && (a.Pad.DistanceM(pad) < clearM || endsNear(a.Course, pad, clearM))
 	})
 }
 
@@ -108,33 +115,40 @@ func (p *Picture) PadAt(a *Aircraft, depot int) geo.Point {
 	return p.OwnPad(a)
 }
 
-// OwnPad returns the pad that a drone left, or its car's spot. If another drone has landed on
-// that pad, it returns a free one at the same depot, or else the other drone's.
+// OwnPad returns the pad that a drone left, or its car's spot. If another drone uses that pad, it returns the nearest free one.
 func (p *Picture) OwnPad(a *Aircraft) geo.Point {
-	if a.Recovery.Valid() {
-		return a.Recovery
+	other := p.find(a, func(other *Aircraft) bool { return a.Armed && other.uses(a.Pad, OnPadM) })
+	if a.Recovery.Valid() || other == nil {
+		return cmp.Or(a.Recovery, a.Pad)
 	}
-	if other := p.StandingOn(a.Pad, a); other != nil && a.Armed {
-		if pad, found := p.FreePad(p.DepotOf(a), a); found {
-			return pad
-		} else if other.Pad.Valid() && p.HolderOf(other.Pad, a, OnPadM) == nil {
-			return other.Pad
+	free := p.freePads(a)
+	if other.Pad.Valid() && p.HolderOf(other.Pad, a, OnPadM) == nil {
+		free = append(free, other.Pad)
+	}
+	if free == nil {
+		return a.Pad
+	}
+	return slices.MinFunc(free, func(x, y geo.Point) int { return cmp.Compare(a.Position.DistanceM(x), a.Position.DistanceM(y)) })
+}
+
+// freePads returns a free pad of each depot that has one.
+func (p *Picture) freePads(a *Aircraft) (free []geo.Point) {
+	for depot := range p.pads {
+		if pad, found := p.FreePad(depot, a); found {
+			free = append(free, pad)
 		}
 	}
-	return a.Pad
+	return free
 }
 
 // PadsFor returns the pads that a drone in the air may land on: its own, the one that it is bound for, and one more at each depot.
 func (p *Picture) PadsFor(a *Aircraft) []geo.Point {
 	pads := []geo.Point{p.OwnPad(a)}
-	add := func(pad geo.Point, free bool) {
-		if free && !a.Recovery.Valid() && !slices.ContainsFunc(pads, func(known geo.Point) bool { return known.DistanceM(pad) <= OnPadM }) {
+	for _, pad := range append(p.freePads(a), a.Course.Pad()) {
+		known := slices.ContainsFunc(pads, func(known geo.Point) bool { return known.DistanceM(pad) <= OnPadM })
+		if !known && !a.Recovery.Valid() && p.HolderOf(pad, a, OnPadM) == nil {
 			pads = append(pads, pad)
 		}
-	}
-	add(a.Course.Pad(), p.HolderOf(a.Course.Pad(), a, OnPadM) == nil)
-	for depot := range p.pads {
-		add(p.FreePad(depot, a))
 	}
 	return slices.DeleteFunc(pads, func(pad geo.Point) bool { return p.CheckLanding(a, pad) != nil })
 }
