@@ -1,4 +1,5 @@
 // Package control is the daemon: the clock, sockets and goroutines round package core.
+// A program that embeds skypatrol starts here, with Open and Run.
 package control
 
 import (

@@ -1,4 +1,6 @@
 // Package api is the daemon's HTTP interface.
+//
+// Its handler is the daemon's own wiring. Outside programs should call the routes, which docs/api.md describes.
 package api
 
 import (

@@ -1,5 +1,7 @@
 // Package console serves the operator's console: one page, its script and its
 // style sheet, built from the TypeScript in src and embedded in the program.
+//
+// It is the daemon's own wiring. To serve the console, run the daemon with package control.
 package console
 
 import (

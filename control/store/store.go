@@ -1,5 +1,7 @@
 // Package store is everything NATS: the embedded server, the stream of incidents, the
 // daemon's stored state, and the subjects that it publishes on.
+//
+// Store is the daemon's own wiring. Outside programs should use a NATS client on the subjects that docs/api.md describes.
 package store
 
 import (

@@ -83,12 +83,8 @@ func TestEachCheckCanFail(t *testing.T) {
 			s.referee.addZone(circle("added", at(500, 0), 60), s.referee.elapsed)
 		}},
 		{"with another drone standing beside it", func(s *stage) {
-			s.untilEvent("sortie.confirmed", 5*time.Second)
+			s.fleet.Inject(sim.Event{Kind: sim.Blackout, Drone: 1, For: time.Hour}) // so the daemon does not know
 			s.fleet.Inject(sim.Event{Kind: sim.Carry, Drone: 1, Value: 18, HeadingDeg: 270})
-			s.referee.truths[1] = s.fleet.Truth(1)
-			s.crash()
-			s.forge(0, msg.CmdMissionStart)
-			s.referee.broken = nil // the forged start has no stored clearance either
 		}},
 		{"with an unknown charge", func(s *stage) {
 			s.untilEvent("sortie.launching", 5*time.Second)

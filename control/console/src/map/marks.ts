@@ -4,7 +4,7 @@ import { facts, keyOf } from "../format";
 import { withoutRetracing } from "../geometry";
 import { palette } from "../palette";
 import type { Replay, Scene } from "../scene";
-import { inTrouble } from "../standing";
+import { inTrouble } from "../status";
 import type { City, Drone, Incident, Point, Severity, State, Zone } from "../types";
 import type { Outline, Painter } from "./painter";
 

@@ -2,7 +2,7 @@
 
 import { facts, keyOf, severitySigns } from "../format";
 import { distanceM } from "../geometry";
-import { queued } from "../standing";
+import { queued } from "../status";
 import type { City, Incident, Point, State, Trip } from "../types";
 
 /** A row of the chart: a depot or an incident. Its spots are spread down the row, the scene first. */

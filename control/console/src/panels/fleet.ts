@@ -7,7 +7,7 @@ import { expandingRow, keyedList, type Row } from "../list";
 import type { CityMap } from "../map/map";
 import { change, onChange, scene } from "../scene";
 import { commandButton } from "../session";
-import { droneStanding, inTrouble } from "../standing";
+import { droneStatus, inTrouble } from "../status";
 import type { Drone, Sortie } from "../types";
 import { openTab } from "./tabs";
 
@@ -34,7 +34,7 @@ export function mountFleet(map: CityMap | undefined): void {
     const sortieOf = new Map(sorties.map((sortie) => [sortie.drone, sortie]));
     render(
       drones
-        .filter((drone) => drone.id === selected || `${drone.id} ${drone.depot} ${droneStanding(drone)[0]}`.toLowerCase().includes(wanted))
+        .filter((drone) => drone.id === selected || `${drone.id} ${drone.depot} ${droneStatus(drone)[0]}`.toLowerCase().includes(wanted))
         .sort((a, b) => Number(inTrouble(b)) - Number(inTrouble(a)))
         .map((drone) => ({ drone, sortie: sortieOf.get(drone.id) })),
     );
@@ -44,7 +44,7 @@ export function mountFleet(map: CityMap | undefined): void {
 function droneRow(first: Drone, map: CityMap | undefined): Row<Card> {
   let latest = first;
   const { id } = first;
-  const [standing, work] = [el("b"), el("span", { className: "clip" })];
+  const [status, work] = [el("b"), el("span", { className: "clip" })];
   const figures = el("span", { className: "muted" });
   const faults = el("span", { className: "lines major" });
   const warnings = el("span", { className: "lines muted" });
@@ -52,7 +52,7 @@ function droneRow(first: Drone, map: CityMap | undefined): Row<Card> {
     change({ selectedDrone: scene.selectedDrone === id ? undefined : id, selectedIncident: undefined });
     map?.reveal(latest);
   };
-  const heading = el("span", { className: "split" }, el("span", {}, el("b", {}, id), el("span", { className: "muted" }, ` ${first.depot}`)), standing);
+  const heading = el("span", { className: "split" }, el("span", {}, el("b", {}, id), el("span", { className: "muted" }, ` ${first.depot}`)), status);
   const { node, expand } = expandingRow([heading, figures, work, faults, warnings], select, () => droneDetails(id));
   return {
     node,
@@ -60,7 +60,7 @@ function droneRow(first: Drone, map: CityMap | undefined): Row<Card> {
       latest = drone;
       const open = scene.selectedDrone === id;
       const cautions = drone.warnings ?? [];
-      setText(standing, ...droneStanding(drone));
+      setText(status, ...droneStatus(drone));
       setText(figures, readings(drone));
       setText(work, sortie ? facts(sortie.id, sortie.state === "proposed" && "proposed", drone.linked && sortie.state === "flying" && slip(sortie.slip_s), errand(sortie)) : "");
       setText(faults, drone.linked ? bulleted("✕", drone.faults ?? []) : "");

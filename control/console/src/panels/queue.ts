@@ -7,13 +7,13 @@ import { expandingRow, keyedList, type Row } from "../list";
 import type { CityMap } from "../map/map";
 import { change, onChange, scene } from "../scene";
 import { commandButton } from "../session";
-import { incidentStanding, queued } from "../standing";
+import { incidentStatus, queued } from "../status";
 import type { Incident, Rejection } from "../types";
 
 interface Entry {
   incident: Incident;
   nowMs: number;
-  standing: ReturnType<typeof incidentStanding>;
+  status: ReturnType<typeof incidentStatus>;
 }
 
 export function mountQueue(map: CityMap | undefined): void {
@@ -24,10 +24,10 @@ export function mountQueue(map: CityMap | undefined): void {
   onChange((state) => {
     const nowMs = Date.parse(state.now);
     const awaiting = new Set(state.sorties.filter((sortie) => sortie.state === "proposed").map((sortie) => sortie.drone));
-    const entry = (incident: Incident) => ({ incident, nowMs, standing: incidentStanding(incident, nowMs, awaiting) });
+    const entry = (incident: Incident) => ({ incident, nowMs, status: incidentStatus(incident, nowMs, awaiting) });
     const open = queued(state.incidents).map(entry);
     const ended = state.incidents.filter((incident) => incident.state !== "open").map(entry);
-    const waiting = open.filter(({ standing: [, tone] }) => tone === "warn").length;
+    const waiting = open.filter(({ status: [, tone] }) => tone === "warn").length;
     setText(byId("queue-title"), facts("Incidents", `${open.length} open`, waiting > 0 && `${waiting} unattended`));
     setText(byId("ended-title"), `Lately ended (${ended.length})`);
     setText(byId("rejected-title"), `Rejected messages (${state.rejected.length})`);
@@ -40,23 +40,23 @@ export function mountQueue(map: CityMap | undefined): void {
 function incidentRow(first: Incident, map: CityMap | undefined): Row<Entry> {
   let latest = first;
   const key = keyOf(first);
-  const [title, severity, standing] = [el("b", { className: "clip" }), el("span"), el("span", { className: "clip" })];
+  const [title, severity, status] = [el("b", { className: "clip" }), el("span"), el("span", { className: "clip" })];
   const about = el("span", { className: "muted clip" });
   const select = () => {
     change({ selectedIncident: scene.selectedIncident === key ? undefined : key, selectedDrone: undefined });
     map?.reveal(latest);
   };
-  const { node, expand } = expandingRow([el("span", { className: "split" }, title, severity), about, standing], select, () => incidentDetails(first));
+  const { node, expand } = expandingRow([el("span", { className: "split" }, title, severity), about, status], select, () => incidentDetails(first));
   return {
     node,
-    update({ incident, nowMs, standing: [text, tone] }) {
+    update({ incident, nowMs, status: [text, tone] }) {
       latest = incident;
       const ageS = (nowMs - Date.parse(incident.start)) / 1000;
       const age = ageS < 90 ? "new" : `${span(ageS)} old`;
       setText(title, facts(incident.id, incident.road));
       setText(severity, `${severitySigns[incident.severity]} ${words(incident.severity)}`, ({ major: "bad", moderate: "warn", minor: "" } as const)[incident.severity]);
       setText(about, facts(incident.state === "open" && ageS >= 0 ? age : minute(incident.start), incident.description ?? `from ${incident.source}`));
-      setText(standing, text, tone);
+      setText(status, text, tone);
       expand(scene.selectedIncident === key, incident);
     },
   };

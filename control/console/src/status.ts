@@ -6,7 +6,7 @@ import type { Drone, Incident } from "./types";
 
 export const inTrouble = (drone: Drone) => ["offline", "pilot", "failsafe"].includes(drone.state);
 
-export function droneStanding(drone: Drone): [string, Tone] {
+export function droneStatus(drone: Drone): [string, Tone] {
   if (inTrouble(drone)) return [`⚠ ${drone.state === "pilot" ? "Pilot in control" : words(drone.state)}`, "bad"];
   if (["not_ready", "grounded", "holding"].includes(drone.state)) return [words(drone.state), "warn"];
   if (drone.state === "ready") return ["Ready", "good"];
@@ -24,7 +24,7 @@ const reasons: Record<string, string> = {
 };
 
 /** Who is going and when it arrives, or why nobody is. `awaiting` names the drones whose launch needs approval. */
-export function incidentStanding(incident: Incident, nowMs: number, awaiting: Set<string>): [string, Tone] {
+export function incidentStatus(incident: Incident, nowMs: number, awaiting: Set<string>): [string, Tone] {
   const { drone, arrives, reason } = incident;
   if (incident.state !== "open") return [`${words(incident.state)}, ${incident.observed_s > 0 ? `seen for ${span(incident.observed_s)}` : "never seen"}`, ""];
   if (incident.watched_by) return [`◉ Watched by ${incident.watched_by}`, "good"];
