@@ -67,9 +67,9 @@ type health struct {
 	noFix, notArmable bool
 }
 
-func (v *Vehicle) absorb(now time.Time, message msg.Message) {
+func (v *Vehicle) absorb(now time.Time, frame mavlink.Frame) {
 	s := &v.status
-	switch m := message.(type) {
+	switch m := frame.Message.(type) {
 	case *msg.Heartbeat:
 		s.Linked, s.HeartbeatAt, s.Mode = true, now, m.CustomMode
 		s.Armed = m.BaseMode&msg.ModeFlagSafetyArmed != 0
@@ -82,9 +82,19 @@ func (v *Vehicle) absorb(now time.Time, message msg.Message) {
 	case *msg.GPSRawInt:
 		v.health.noFix = m.FixType < msg.GPSFixType3DFix
 	case *msg.MissionCurrent:
-		v.reportedID, v.fence.reportedID, s.MissionIDGuessed = m.MissionID, m.FenceID, m.MissionID == 0
-		s.MissionAt, s.MissionID, s.Item = now, v.alias.of(m.MissionID), int(m.Seq)
+		v.absorbProgress(now, frame.Seq, m)
 	}
+}
+
+// absorbProgress passes over a report that a newer one has overtaken: its item may be of the mission before.
+func (v *Vehicle) absorbProgress(now time.Time, frameSeq uint8, m *msg.MissionCurrent) {
+	const reorderedWithin, reorderedFrames = 500 * time.Millisecond, 32
+	s := &v.status
+	if behind := v.missionSeq - frameSeq; behind > 0 && behind <= reorderedFrames && now.Sub(s.MissionAt) < reorderedWithin {
+		return
+	}
+	v.missionSeq, v.reportedID, v.fence.reportedID = frameSeq, m.MissionID, m.FenceID
+	s.MissionAt, s.MissionID, s.Item, s.MissionIDGuessed = now, v.alias.of(m.MissionID), int(m.Seq), m.MissionID == 0
 }
 
 func (v *Vehicle) absorbPosition(now time.Time, m *msg.GlobalPositionInt) {

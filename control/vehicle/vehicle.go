@@ -39,7 +39,8 @@ type Vehicle struct {
 	health             health
 	heardAt, batteryAt time.Time
 	bootMs             uint32
-	nextSeq            uint8
+	// nextSeq is the frame number that is due, and missionSeq that of the last MISSION_CURRENT.
+	nextSeq, missionSeq uint8
 
 	// reportedID is what the drone calls the mission that it holds, and alias what it called ours.
 	reportedID uint32
@@ -85,7 +86,7 @@ func (v *Vehicle) Receive(now time.Time, frame mavlink.Frame) (messages []msg.Me
 	v.heardAt = now
 	v.noteSequence(frame.Seq)
 	v.streams.count(frame.Message)
-	v.absorb(now, frame.Message)
+	v.absorb(now, frame)
 	if v.streams.command != nil {
 		v.streams.command.Receive(now, frame)
 	}

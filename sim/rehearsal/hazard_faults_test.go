@@ -114,8 +114,8 @@ func (c *chaos) spoilBattery() {
 func (c *chaos) cutIn() {
 	drone := c.aloft(-1)
 	other := c.aloft(drone)
-	// A pilot does so only with the battery to come home afterwards.
-	if drone < 0 || other < 0 || c.referee.drones[drone].taken || c.referee.truths[drone].Battery < 0.65 {
+	// Both must have the battery to come home afterwards.
+	if drone < 0 || other < 0 || c.referee.drones[drone].taken || min(c.referee.truths[drone].Battery, c.referee.truths[other].Battery) < 0.65 {
 		return
 	}
 	overPad, spot := c.dice.oneIn(2), c.ahead(other, c.dice.span(15*time.Second, time.Minute))

@@ -93,8 +93,10 @@ func (r *referee) checkPlace(i int, before sim.Truth) error {
 		return fmt.Errorf("is above the ceiling, at %.1f m", truth.AboveGroundM)
 	case truth.Airborne:
 		return r.checkSeparation(i)
-	case truth.Armed && !before.Armed && r.standingAt(where(truth), i) >= 0:
-		return errors.New("is launched with another drone standing beside it")
+	case truth.Armed && !before.Armed:
+		if j := r.standingAt(where(truth), i); j >= 0 && r.elapsed-r.drones[j].unreachableAt > commandsFor {
+			return errors.New("is launched with another drone standing beside it, which the daemon can hear")
+		}
 	case before.Airborne:
 		return r.checkLanding(i, before)
 	}

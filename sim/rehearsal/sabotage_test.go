@@ -83,7 +83,7 @@ func TestEachCheckCanFail(t *testing.T) {
 			s.referee.addZone(circle("added", at(500, 0), 60), s.referee.elapsed)
 		}},
 		{"with another drone standing beside it", func(s *stage) {
-			s.fleet.Inject(sim.Event{Kind: sim.Blackout, Drone: 1, For: time.Hour}) // so the daemon does not know
+			s.misconfigure(func(c *config.Config) { c.Drones = c.Drones[:1] })
 			s.fleet.Inject(sim.Event{Kind: sim.Carry, Drone: 1, Value: 18, HeadingDeg: 270})
 		}},
 		{"with an unknown charge", func(s *stage) {

@@ -47,8 +47,14 @@ func (r *referee) heard(drone int, frame mavlink.Frame) {
 	if drone >= len(r.drones) {
 		return
 	}
-	if m, beat := frame.Message.(*msg.Heartbeat); beat {
-		c := &r.drones[drone]
+	switch c := &r.drones[drone]; m := frame.Message.(type) {
+	case *msg.SysStatus:
+		if m.BatteryRemaining >= 0 {
+			c.link.chargeUnknown = 0
+		} else {
+			c.link.chargeUnknown++
+		}
+	case *msg.Heartbeat:
 		c.noteControl(r.elapsed, r.fleet.Truth(drone))
 		if c.heardAt = r.elapsed; c.heardHoveringAt <= c.movedAt && r.elapsed-c.movedAt > commandsFor {
 			c.heardHoveringAt = r.elapsed
@@ -66,12 +72,6 @@ func (r *referee) heardLate(drone int, frame mavlink.Frame) {
 	switch c := &r.drones[drone]; m := frame.Message.(type) {
 	case *msg.MissionCurrent:
 		c.link.reported[m.MissionID] = c.link.reported[m.MissionID] || m.MissionState != msg.MissionStateNoMission
-	case *msg.SysStatus:
-		if m.BatteryRemaining >= 0 {
-			c.link.chargeUnknown = 0
-		} else {
-			c.link.chargeUnknown++
-		}
 	case *msg.MissionItemInt:
 		if m.MissionType == msg.MissionTypeMission {
 			c.link.readBack[int(m.Seq)] = mavlink.ItemFromMessage(m)

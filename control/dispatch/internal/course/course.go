@@ -143,7 +143,7 @@ func (p Plotter) rangeM() float64 { return cmp.Or(p.Model.RangeM, math.Inf(1)) -
 // check holds a flight to every rule, with the battery that its purpose allows.
 func (p Plotter) check(flight planner.Sortie, purpose Purpose, others []*airspace.Claim) error {
 	limits := planner.Limits{
-		Model: p.Model, Pad: p.Traffic.OwnPad(p.Drone), BudgetS: p.Battery.ToReserveS, BudgetM: p.rangeM(),
+		Model: p.Model, Pad: p.Traffic.OwnPad(p.Drone), BudgetS: p.Battery.WorkS(), BudgetM: p.rangeM(),
 		Airspace: p.Zones.Rules, Others: others, Stopped: p.Drone.Stopped(),
 	}
 	_, offM := p.Traffic.NearestPad(flight.Pad())

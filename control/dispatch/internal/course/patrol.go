@@ -62,7 +62,8 @@ func (p Plotter) Patrol(of *patrols.Patrol, index int, from Origin) (Course, err
 		_, err := try(n+1, variant{altM: lowestM})
 		return err != nil
 	})
-	limits.Others, limits.BudgetS = p.claims(traffic.Planned), p.Battery.ToReserveS
+	// A higher layer or a wait may use some of the margin, but not so much that the guard would soon refuse the course.
+	limits.Others, limits.BudgetS = p.claims(traffic.Planned), (p.Battery.PlanS+p.Battery.WorkS())/2
 	var firstErr error
 	for _, v := range slices.DeleteFunc(p.variants(from), func(v variant) bool { return v.cutS > 0 || v.altM < lowestM }) {
 		c, err := try(max(count, 1), v)

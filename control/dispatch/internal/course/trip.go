@@ -39,6 +39,8 @@ func (p Plotter) Trip(trip assign.Trip, from Origin) (Course, error) {
 	pad, others, variants := p.Traffic.PadAt(p.Drone, trip.Depot), p.claims(traffic.Planned), p.variants(from)
 	if err := p.Traffic.CheckLanding(p.Drone, pad); err != nil {
 		return Course{}, err
+	} else if other := p.Traffic.UserOf(pad, p.Drone); other != nil && p.Drone.Armed && pad != p.Drone.Recovery {
+		return Course{}, fmt.Errorf("%w: %s is bound for the pad", planner.ErrSeparation, other.ID)
 	}
 	for {
 		if err := r.findLegs(p.Zones.RouterAt(p.Zones.Rules.LowestM), pad); err != nil {

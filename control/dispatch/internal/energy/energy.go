@@ -54,6 +54,15 @@ type Budget struct {
 	Unknown bool
 }
 
+// WorkS is the most that work which is under way may still need. If the battery drains fast, the
+// figure is less sure, and half the margin is kept for the change of course that may be needed.
+func (b Budget) WorkS() float64 {
+	if b.Drain > 1 {
+		return (b.PlanS + b.ToReserveS) / 2
+	}
+	return b.ToReserveS
+}
+
 // Battery follows the charge of one drone.
 type Battery struct {
 	Endurance time.Duration

@@ -19,7 +19,8 @@ const (
 	// handBackLasts is how long an operator's word allows a drone to be taken from its pilot or failsafe.
 	handBackLasts = 2500 * time.Millisecond
 	// planPatience is how long a held drone waits for an assignment before it sets off for home without one.
-	planPatience = 10 * time.Second
+	// On a scaled clock it waits for that many searches, which take real time.
+	planPatience, planPatienceSearches = 10 * time.Second, 10
 	// storePatience is how long an order may wait before the store counts as down.
 	storePatience = 6 * time.Second
 	// coursePatience is how long a drone may wait for a course before none is counted on.
@@ -82,8 +83,12 @@ func stopping(f *Flight, h *hold) *state {
 
 // holding hovers, for an operator or until it has a course.
 func holding(f *Flight, h *hold) *state {
+	patience, freeSince := max(planPatience, f.env.Config.Scaled(planPatienceSearches*f.env.Config.Planning.TimeLimit)), f.env.Now
 	return held(f, h, state{phase: Holding, step: func(e event) *state {
 		now := f.env.Now
+		if _, isCommand := e.(commanded); isCommand {
+			freeSince = now
+		}
 		if _, isTick := e.(tick); !isTick || f.orders.busy() || f.sortie.untimed || f.Stored.Command == Hold || now.Before(h.until) {
 			return nil
 		}
@@ -97,8 +102,7 @@ func holding(f *Flight, h *hold) *state {
 		} else if !f.mayPlot() {
 			return nil
 		}
-		overdue := !h.waitingSince.IsZero() && now.Sub(h.waitingSince) >= planPatience || f.task.blocked != nil
-		trip := f.nextTrip(overdue || !f.plannerMayUse())
+		trip := f.nextTrip(now.Sub(freeSince) >= patience || f.task.blocked != nil || !f.plannerMayUse())
 		from, atRest := p.FromHold()
 		if trip == nil || !atRest {
 			return nil

@@ -137,7 +137,7 @@ func groundFaults(f *Flight) (faults []string) {
 		note(fault != "", fault)
 	}
 	note(a.Velocity.LengthM() > 2*traffic.StillMPS && !inCar, "it is being moved")
-	if other := f.env.Traffic.StandingOn(a.Position, a); other != nil {
+	if other := f.env.Traffic.StandingOn(a.Position, a); other != nil && !inCar {
 		faults = append(faults, fmt.Sprintf("%s stands %.0f m from it", other.ID, other.Position.DistanceM(a.Position)))
 	}
 	if zone, inside := f.env.Zones.Obstacles.At(a.Position); inside {

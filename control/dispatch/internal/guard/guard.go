@@ -149,8 +149,12 @@ func zoneAhead(s Situation) (time.Duration, error) {
 			return 0, err // only a stop is sure to keep an upload from taking over
 		}
 	}
-	if s.Unplaced {
-		return zonePatience, s.Rules.Allows(s.Drone.Course.Fixes())
+	if course := s.Drone.Course; s.Unplaced {
+		// It may be on any leg that it was not due to have left well before now.
+		for len(course.Waypoints) > 2 && course.At(course.Waypoints[1].DepartS()).Before(s.Now.Add(-2*s.Rules.Slip)) {
+			course = course.From(1)
+		}
+		return zonePatience, s.Rules.Allows(course.Fixes())
 	}
 	fixes := append([]airspace.Fix{s.Drone.Here(s.Now)}, s.Ahead.Fixes()...)
 	for i := 1; i < len(fixes); i++ {
@@ -213,8 +217,7 @@ func lowBattery(s Situation) (time.Duration, error) {
 	}
 	leftS, patience := s.Battery.ToEmptyS, forever
 	if s.Working {
-		// Half the margin is for flying late. The other half pays for the change of course.
-		if leftS = (s.Battery.PlanS + s.Battery.ToReserveS) / 2; s.Drone.Pending.Waypoints == nil || mustLeave {
+		if leftS = s.Battery.WorkS(); s.Drone.Pending.Waypoints == nil || mustLeave {
 			patience = batteryPatience
 		}
 	}

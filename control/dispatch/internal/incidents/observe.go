@@ -59,8 +59,11 @@ func (b *Book) Tick(now time.Time, aloft func() []Camera) {
 func (b *Book) credit(now time.Time, in *Incident, cameras []Camera, spanS float64) {
 	in.WatchedBy = ""
 	for i, spot := range cmp.Or(in.Primary, in).Impact.Spots {
+		if !spot.ActiveAt(now) {
+			continue
+		}
 		seenBy := slices.IndexFunc(cameras, func(c Camera) bool { return b.Sees(c.Point, spot.Point) })
-		if seenBy < 0 || !spot.ActiveAt(now) {
+		if seenBy < 0 {
 			continue
 		}
 		event, isScene := cameras[seenBy].Event, i == 0

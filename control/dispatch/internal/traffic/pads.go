@@ -41,13 +41,20 @@ func (a *Aircraft) uses(pad geo.Point, clearM float64) bool {
 	return a.standsOn(pad) || a.MayFlyCourse && endsNear(a.Course, pad, clearM) || endsNear(a.Pending, pad, clearM)
 }
 
-// HolderOf returns another drone that uses a pad or has reserved one within clearM of it, or nil. A drone reserves the pad
-// that it left and the one that it was bound for, until it lands elsewhere. While it holds or a pilot flies it,
-// it gives them up to a drone that cannot wait, which might otherwise fall beside an empty pad.
-func (p *Picture) HolderOf(pad geo.Point, except *Aircraft, clearM float64) *Aircraft {
-	return p.find(except, func(a *Aircraft) bool {
+// UserOf returns another drone that stands on a pad or is flying to it, or nil.
+func (p *Picture) UserOf(pad geo.Point, except *Aircraft) *Aircraft {
+	return p.find(except, func(a *Aircraft) bool { return a.uses(pad, OnPadM) })
+}
+
+// HolderOf returns another drone that uses a pad or has reserved one within clearM of it, or nil.
+// A drone reserves the pad that it left and the one that it was bound for, until it lands elsewhere.
+// In the air it gives a reservation up to a drone that might otherwise fall beside an empty pad:
+// to one that has lost its own pad if it is flying elsewhere, and to one that cannot wait if it holds or a pilot has it.
+func (p *Picture) HolderOf(pad geo.Point, asking *Aircraft, clearM float64) *Aircraft {
+	urgent, hasLostPad := asking != nil && asking.Urgent, asking != nil && asking.Armed && p.UserOf(asking.Pad, asking) != nil
+	return p.find(asking, func(a *Aircraft) bool {
 		reserves := a.Course.Waypoints != nil || a.Armed || a.PositionAt.IsZero() || a.standsOn(a.Pad)
-		if mode := a.FlightMode(); except != nil && except.Urgent && a.Armed && (mode == vehicle.ModeOther || mode == vehicle.ModeHold) {
+		if mode := a.FlightMode(); a.Armed && (hasLostPad && a.MayFlyCourse || urgent && (mode == vehicle.ModeOther || mode == vehicle.ModeHold)) {
 			reserves = false
 		}
 		return a.uses(pad, clearM) || reserves && (a.Pad.DistanceM(pad) < clearM || endsNear(a.Course, pad, clearM))
@@ -117,9 +124,12 @@ func (p *Picture) PadAt(a *Aircraft, depot int) geo.Point {
 
 // OwnPad returns the pad that a drone left, or its car's spot. If another drone uses that pad, it returns the nearest free one.
 func (p *Picture) OwnPad(a *Aircraft) geo.Point {
-	other := p.find(a, func(other *Aircraft) bool { return a.Armed && other.uses(a.Pad, OnPadM) })
-	if a.Recovery.Valid() || other == nil {
+	if a.Recovery.Valid() || !a.Armed {
 		return cmp.Or(a.Recovery, a.Pad)
+	}
+	other := p.UserOf(a.Pad, a)
+	if other == nil {
+		return a.Pad
 	}
 	free := p.freePads(a)
 	if other.Pad.Valid() && p.HolderOf(other.Pad, a, OnPadM) == nil {
@@ -150,7 +160,7 @@ func (p *Picture) PadsFor(a *Aircraft) []geo.Point {
 			pads = append(pads, pad)
 		}
 	}
-	return slices.DeleteFunc(pads, func(pad geo.Point) bool { return p.CheckLanding(a, pad) != nil })
+	return slices.DeleteFunc(pads, func(pad geo.Point) bool { return pad != a.Recovery && p.UserOf(pad, a) != nil })
 }
 
 // NoteGround takes the height of a depot from a drone that stands there.

@@ -59,9 +59,11 @@ func New(cfg config.Config, network *road.Network, log *alerts.Log) *Map {
 
 // Rebuild derives everything from the config's zones and the added ones.
 func (m *Map) Rebuild(now time.Time) {
-	zones, pads := slices.Clone(m.cfg.Zones), []geo.Point(nil)
+	zones, fenced, pads := slices.Clone(m.cfg.Zones), slices.Clone(m.cfg.Zones), []geo.Point(nil)
 	for _, added := range m.Added {
-		zones = append(zones, added.Zone)
+		if zones = append(zones, added.Zone); added.Removed.IsZero() {
+			fenced = append(fenced, added.Zone) // a later launch must not take off with a removed zone
+		}
 	}
 	for _, depot := range m.cfg.Depots {
 		pads = append(pads, m.cfg.Pads(depot)...)
@@ -69,8 +71,11 @@ func (m *Map) Rebuild(now time.Time) {
 	m.Rules.Zones = airspace.NewZones(zones, m.cfg.Airspace.MarginM, m.Rules.Ground)
 	m.marginless = sync.OnceValue(func() *airspace.Zones { return airspace.NewZones(zones, 0, m.Rules.Ground) })
 	// An autopilot's fence has no clock, so it holds only the zones that always apply.
-	boundary := m.Rules.Boundary
-	exclusions := m.Rules.Zones.Exclusions(m.Rules.CeilingM, time.Time{}, time.Time{}, boundary, pads, maxFenceItems-len(boundary))
+	boundary, fencedZones := m.Rules.Boundary, m.Rules.Zones
+	if len(fenced) < len(zones) {
+		fencedZones = airspace.NewZones(fenced, m.cfg.Airspace.MarginM, m.Rules.Ground)
+	}
+	exclusions := fencedZones.Exclusions(m.Rules.CeilingM, time.Time{}, time.Time{}, boundary, pads, maxFenceItems-len(boundary))
 	m.Fence, m.FenceVersion = vehicle.Fence{Boundary: boundary, Exclusions: exclusions}, m.FenceVersion+1
 	m.refreshedAt = now
 	m.newRouters()
@@ -175,9 +180,11 @@ func (m *Map) Remove(now, firstLaunch time.Time, id string) error {
 	if i < 0 {
 		return fmt.Errorf("added zone %q: %w", id, record.ErrUnknown)
 	}
-	m.Added[i].Removed, m.refreshedAt, m.Version = now, time.Time{}, m.Version+1
+	m.Added[i].Removed, m.refreshedAt = now, time.Time{}
 	m.log.Save(record.KindZone, id, m.Added[i])
-	m.Tick(now, firstLaunch)
+	if m.Tick(now, firstLaunch); m.index(id) >= 0 {
+		m.Rebuild(now)
+	}
 	return nil
 }
 

@@ -50,10 +50,10 @@ func TestADroneMayLeaveAZoneButNotByCrossingIt(t *testing.T) {
 
 func TestARemovedZoneAppliesUntilTheDronesThatHaveItInTheirFenceAreDown(t *testing.T) {
 	m, launched, removed := withZone(t), noon.Add(time.Minute), noon.Add(2*time.Minute)
-	if err := m.Remove(removed, launched, "z"); err != nil || len(m.Added) != 1 {
-		t.Fatalf("it is gone at once: %v", err)
+	if err := m.Remove(removed, launched, "z"); err != nil || len(m.Added) != 1 || len(m.Fence.Exclusions) != 0 {
+		t.Fatalf("it should still apply, and be in no new fence: %v", err)
 	}
-	if m.Tick(removed.Add(time.Hour), removed.Add(time.Minute)); len(m.Added) != 0 || len(m.Fence.Exclusions) != 0 {
+	if m.Tick(removed.Add(time.Hour), removed.Add(time.Minute)); len(m.Added) != 0 {
 		t.Error("a drone that took off later keeps it")
 	}
 }
