@@ -4,6 +4,8 @@ GOTESTSUM_VERSION := v1.13.0
 GOTESTSUM := bin/gotestsum-$(GOTESTSUM_VERSION)
 APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)
+# The commit whose exported names and stored data must keep working.
+RELEASE := eec0d6d
 # Further flags for go test, such as -race.
 TESTFLAGS ?=
 
@@ -18,7 +20,7 @@ VERSION ?= $(shell git describe --tags --match 'v[0-9]*' --exact-match 2>/dev/nu
 VERSION := $(VERSION)
 DIST := bin/dist
 
-.PHONY: build install dist console lint-console demo test test-px4 interop lint apidiff bench clean
+.PHONY: build install dist console lint-console demo test test-px4 test-upgrade interop lint apidiff bench clean
 
 # The daemon does its job without the console, so a build goes on where that cannot be made.
 build:
@@ -78,7 +80,10 @@ lint: $(GOLANGCI_LINT)
 	$(GOLANGCI_LINT) run
 
 apidiff: $(APIDIFF)
-	.ci/apidiff $(CURDIR)/$(APIDIFF)
+	.ci/apidiff $(CURDIR)/$(APIDIFF) $(RELEASE)
+
+test-upgrade:
+	.ci/upgrade $(RELEASE)
 
 lint-console: $(CONSOLE)/node_modules/.package-lock.json
 	npm run --prefix $(CONSOLE) check

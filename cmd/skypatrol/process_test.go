@@ -57,7 +57,12 @@ type process struct {
 
 func spawn(t testing.TB, env []string, args ...string) *process {
 	t.Helper()
-	p := &process{Cmd: exec.Command(os.Args[0], args...)}
+	return spawnBinary(t, os.Args[0], env, args...)
+}
+
+func spawnBinary(t testing.TB, binary string, env []string, args ...string) *process {
+	t.Helper()
+	p := &process{Cmd: exec.Command(binary, args...)}
 	p.Env = append(append(os.Environ(), "SKYPATROL_TEST_AS_MAIN=1", "GORACE=atexit_sleep_ms=0"), env...)
 	p.Stdout, p.Stderr = &p.stdout, &p.stderr
 	check(t, p.Start())
@@ -169,7 +174,12 @@ type served struct {
 
 func serve(t testing.TB, config string, env ...string) *served {
 	t.Helper()
-	s := &served{process: spawn(t, env, "serve", "--json", "--config", config), t: t, config: config}
+	return serveBinary(t, os.Args[0], config, env...)
+}
+
+func serveBinary(t testing.TB, binary, config string, env ...string) *served {
+	t.Helper()
+	s := &served{process: spawnBinary(t, binary, env, "serve", "--json", "--config", config), t: t, config: config}
 	eventually(t, "the daemon to be healthy", func() bool {
 		if strings.Contains(s.stderr.String(), "skypatrol: ") {
 			t.Fatal("the daemon did not start")

@@ -128,3 +128,22 @@ func TestChargeThatIsNoLongerReportedBecomesUnknown(t *testing.T) {
 		}
 	}
 }
+
+func TestProgressThatANewerReportHasOvertakenIsPassedOver(t *testing.T) {
+	v := New(Settings{SystemID: 1, LinkTimeout: 5 * time.Second})
+	for _, c := range []struct {
+		after          time.Duration
+		frameSeq       uint8
+		item, wantItem int
+	}{
+		{0, 2, 1, 1},
+		{100 * time.Millisecond, 250, 7, 1},
+		{200 * time.Millisecond, 9, 2, 2},
+		{time.Second, 5, 3, 3}, // too late to be a reordering: the numbers have gone round
+	} {
+		v.Receive(t0.Add(c.after), mavlink.Frame{SystemID: 1, ComponentID: 1, Seq: c.frameSeq, Message: &msg.MissionCurrent{Seq: uint16(c.item)}})
+		if got := v.Status().Item; got != c.wantItem {
+			t.Errorf("after frame %d it is at item %d, want %d", c.frameSeq, got, c.wantItem)
+		}
+	}
+}

@@ -9,7 +9,10 @@ import (
 
 	"skypatrol/control/dispatch"
 	"skypatrol/control/incident"
+	"skypatrol/control/vehicle"
+	"skypatrol/planner"
 	"skypatrol/planner/airspace"
+	"skypatrol/planner/geo"
 	"skypatrol/sim"
 )
 
@@ -110,5 +113,27 @@ func TestCallForAnOperatorOutlastsALaterAlertOfItsKind(t *testing.T) {
 	s.untilEvent("drone.failed", 2*minute)
 	if !s.openAlert("needs an operator") || !s.openAlert("Return") && !s.openAlert("sent back") {
 		t.Error("one of the two alerts is gone")
+	}
+}
+
+func TestMissionFileThatOnlyJustFitsTheBatteryIsNotCalledHome(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, fleetOf(1), sim.Config{})
+	model, _ := s.cfg.Model("md4-1000")
+	pad := s.drones()[0].Pad
+	own := planner.Sortie{Waypoints: []planner.Waypoint{
+		{Point: pad}, {Point: pad, AltM: 40}, {Point: at(500, 0), AltM: 40, HoldS: 1}, {Point: pad, AltM: 40}, {Point: pad},
+	}}
+	model.Time(own.Waypoints, geo.Vec{})
+	own.Waypoints[2].HoldS += math.Floor(s.cfg.BudgetS(model) + 0.7*s.cfg.MarginS(model) - own.DurationS())
+	model.Time(own.Waypoints, geo.Vec{})
+	s.must(func(d *dispatch.Dispatcher) error {
+		_, _, err := d.LaunchFile(s.now, "d1", vehicle.Compile(own).File(pad, 0))
+		return err
+	})
+	s.untilOver(0, at(500, 0), 2*minute)
+	s.pass(minute)
+	if s.want("sortie.diverted", 0); s.position(0).DistanceM(at(500, 0)) > onPadM {
+		t.Errorf("it has not stayed at its waypoint: %+v", s.drones()[0])
 	}
 }

@@ -135,3 +135,17 @@ func TestWhoStopsInAnEncounter(t *testing.T) {
 		}
 	}
 }
+
+func TestUnplacedDroneIsHeldOnlyToTheLegsThatItMayStillFly(t *testing.T) {
+	for flownFor, want := range map[time.Duration]bool{0: true, 4 * time.Minute: false} {
+		s, watch := homeward(), Watch{}
+		course := through(at(1000, 1500), at(1000, 0), at(0, 0))
+		course.Start = noon.Add(-flownFor)
+		s.Drone.SetIntent(traffic.Intent{Motion: traffic.OnCourse, Course: course, Next: 1})
+		s.Ahead, s.Unplaced = course.From(1), true
+		zoneAt(at(1000, 800))(&s)
+		if watch.Look(s); watch.Has(ZoneAhead) != want {
+			t.Errorf("%v after it began the leg through the zone: found is not %v", flownFor, want)
+		}
+	}
+}
