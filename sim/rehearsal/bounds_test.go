@@ -11,8 +11,8 @@ import (
 // excusedPerThousand bounds how often each excuse may be needed in 1,000 seeds, so that a
 // worse daemon cannot hide behind one. docs/rehearsal.md has the measured rates.
 var excusedPerThousand = map[excuse]float64{
-	hiddenTakeover: 28, lostPower: 100, ranFlat: 55, toldToLand: 18, failsafeLanded: 5, reserveSpent: 85,
-	reserveDrawn: 6, flownIntoZone: 14, flownIntoDrone: 75, outOfReach: 5, noDroneLeft: 5,
+	hiddenTakeover: 22, lostPower: 95, ranFlat: 56, toldToLand: 20, failsafeLanded: 4, reserveSpent: 78,
+	reserveDrawn: 3, flownIntoZone: 12, flownIntoDrone: 78, outOfReach: 3, noDroneLeft: 5,
 }
 
 // overBounds names each excuse that a run has needed too often. A short run is allowed four standard deviations of luck.

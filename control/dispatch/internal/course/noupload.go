@@ -111,16 +111,20 @@ func (p Plotter) MakeRoom() (planner.Sortie, bool) {
 	if p.Traffic.BlockedNear(here, clearM-traffic.OnPadM/2, p.Drone) == nil {
 		return planner.Sortie{}, false
 	}
+	riseM := 0.0
+	if p.Drone.AltM < overDepotM { // too low to move sideways
+		riseM = overDepotM + traffic.SamePointM - p.Drone.AltM
+	}
 	spots := slices.DeleteFunc(slices.Concat(here.Ring(clearM, directions), here.Ring(2*clearM, directions)), func(spot geo.Point) bool {
-		return !p.mayFlyAt(p.Drone.AltM, pad, here, spot) || p.Traffic.BlockedNear(spot, clearM, p.Drone) != nil
+		return !p.mayFlyAt(p.Drone.AltM+riseM, pad, here, spot) || p.Traffic.BlockedNear(spot, clearM, p.Drone) != nil
 	})
 	slices.SortStableFunc(spots, func(a, b geo.Point) int {
 		return cmp.Compare(here.DistanceM(a)+a.DistanceM(pad), here.DistanceM(b)+b.DistanceM(pad))
 	})
 	if p.cannotWait() {
-		return p.firstSidestep(spots, 0, traffic.Unbuffered)
+		return p.firstSidestep(spots, riseM, traffic.Unbuffered)
 	}
-	return p.firstSidestep(spots, 0, traffic.Committed)
+	return p.firstSidestep(spots, riseM, traffic.Committed)
 }
 
 // LeaveZone returns a sidestep to the nearest free air. For a drone that is too low for that, it returns the climb that comes first.

@@ -57,6 +57,9 @@ func alignClock(f *Flight) {
 		for _, t := range slices.DeleteFunc(times, (*time.Time).IsZero) {
 			*t = t.Add(step)
 		}
+		if s.ModeRequest.ObeyedAt.After(f.env.Now) { // it was heard since the restart, by the new clock
+			s.ModeRequest.ObeyedAt = f.env.Now
+		}
 		f.saveSortie()
 	}
 	if s.untimed {

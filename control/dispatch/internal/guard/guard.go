@@ -216,7 +216,8 @@ func lowBattery(s Situation) (time.Duration, error) {
 		return 0, nil
 	}
 	leftS, patience := s.Battery.ToEmptyS, forever
-	if s.Working {
+	// A wait for others on the way home may have been planned before a fast drain was known.
+	if s.Working || s.Battery.Drain > 1 && s.Drone.Motion == traffic.OnCourse && waitsAhead(s.Ahead) {
 		if leftS = s.Battery.WorkS(); s.Drone.Pending.Waypoints == nil || mustLeave {
 			patience = batteryPatience
 		}
@@ -225,4 +226,8 @@ func lowBattery(s Situation) (time.Duration, error) {
 		return patience, fmt.Errorf("%w: it needs %.0f s and may use %.0f s", planner.ErrEndurance, needS, leftS)
 	}
 	return 0, nil
+}
+
+func waitsAhead(ahead planner.Sortie) bool {
+	return slices.ContainsFunc(ahead.Waypoints, func(w planner.Waypoint) bool { return w.HoldS > 0 })
 }

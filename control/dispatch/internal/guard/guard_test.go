@@ -82,6 +82,9 @@ func TestEachHazardAndWhenItStopsTheDrone(t *testing.T) {
 		"work that needs the reserve": {changes{func(s *Situation) {
 			s.Working, s.Battery.PlanS, s.Battery.ToReserveS = true, 80, 100
 		}}, LowBattery, 8},
+		"wait that a worn battery cannot afford": {changes{func(s *Situation) {
+			s.Ahead.Waypoints[0].HoldS, s.Battery.Drain, s.Battery.PlanS, s.Battery.ToReserveS = 30, 1.2, 80, 100
+		}}, LowBattery, 8},
 		"way home that needs everything": {changes{func(s *Situation) { s.Battery = energy.Budget{ToEmptyS: 100} }}, LowBattery, never},
 		"held until it must leave":       {changes{hold, func(s *Situation) { s.Battery.PlanS = 150 }}, LowBattery, never},
 	} {

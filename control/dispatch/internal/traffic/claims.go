@@ -93,7 +93,7 @@ func (a *Aircraft) newClaims(now time.Time) (claims []*airspace.Claim) {
 	if a.Armed && !a.PositionAt.IsZero() && !a.KeepsToCourse() {
 		claims = append(claims, a.positionClaim(now))
 	}
-	if a.Armed && (a.FlightMode() == vehicle.ModeReturn || !a.Linked && a.ReturnsOnLinkLoss) {
+	if a.mayBeReturning() {
 		claims = append(claims, a.returnClaim(now))
 	}
 	if a.MayFlyCourse {
@@ -130,6 +130,10 @@ func (a *Aircraft) positionClaim(now time.Time) *airspace.Claim {
 		claim.MarginM, claim.MarginUpM = BufferM, bufferUpM
 	}
 	return claim
+}
+
+func (a *Aircraft) mayBeReturning() bool {
+	return a.Armed && (a.FlightMode() == vehicle.ModeReturn || !a.Linked && a.ReturnsOnLinkLoss)
 }
 
 // returnClaim holds the line of the autopilot's Return: straight to where it took off, and down.

@@ -36,9 +36,13 @@ func endsNear(course planner.Sortie, pad geo.Point, clearM float64) bool {
 	return course.Waypoints != nil && course.Pad().DistanceM(pad) < clearM
 }
 
+func (a *Aircraft) returnsTo(pad geo.Point) bool {
+	return a.mayBeReturning() && a.Home.DistanceM(pad) <= OnPadM
+}
+
 // uses reports whether the drone stands on a pad, or is flying to one within clearM of it.
 func (a *Aircraft) uses(pad geo.Point, clearM float64) bool {
-	return a.standsOn(pad) || a.MayFlyCourse && endsNear(a.Course, pad, clearM) || endsNear(a.Pending, pad, clearM)
+	return a.standsOn(pad) || a.returnsTo(pad) || a.MayFlyCourse && endsNear(a.Course, pad, clearM) || endsNear(a.Pending, pad, clearM)
 }
 
 // UserOf returns another drone that stands on a pad or is flying to it, or nil.
@@ -72,10 +76,15 @@ func (p *Picture) TakePad(a *Aircraft, pad geo.Point) {
 	a.Pad = pad
 }
 
-// CheckLanding returns an error if another drone stands where one in the air would land. A car's crew clears its own spot.
+// CheckLanding returns an error if another drone stands where one in the air would land, or is returning there unheard.
+// A car's crew clears its own spot.
 func (p *Picture) CheckLanding(a *Aircraft, pad geo.Point) error {
-	if other := p.StandingOn(pad, a); other != nil && a.Armed && pad != a.Recovery {
+	if !a.Armed || pad == a.Recovery {
+		return nil
+	} else if other := p.StandingOn(pad, a); other != nil {
 		return fmt.Errorf("%w: %s stands on the pad", planner.ErrSeparation, other.ID)
+	} else if other := p.find(a, func(other *Aircraft) bool { return !other.Linked && other.returnsTo(pad) }); other != nil {
+		return fmt.Errorf("%w: %s has lost its link, and its Return ends on the pad", planner.ErrSeparation, other.ID)
 	}
 	return nil
 }
@@ -102,10 +111,10 @@ func (p *Picture) DepotOf(a *Aircraft) int {
 	return a.depot
 }
 
-// FreePad returns a pad of a depot that no drone but a holds.
+// FreePad returns a pad of a depot that no drone holds. If a drone asks, that is not its own pad.
 func (p *Picture) FreePad(depot int, a *Aircraft) (geo.Point, bool) {
 	for _, pad := range slices.Backward(p.pads[depot]) {
-		if p.HolderOf(pad, a, p.rules.HorizontalM) == nil {
+		if own := a != nil && a.Pad.DistanceM(pad) <= OnPadM; !own && p.HolderOf(pad, a, p.rules.HorizontalM) == nil {
 			return pad, true
 		}
 	}

@@ -86,3 +86,24 @@ func TestWhoMayLandWhere(t *testing.T) {
 		t.Error("the two did not swap")
 	}
 }
+
+func TestADroneIsOfferedAFreePadBesideItsOwn(t *testing.T) {
+	for _, pad := range testcity.Config(2).HomePads() {
+		a := hovering("d1", at(300, 0), mavlink.ModeHold)
+		a.Pad = pad
+		a.Course.Waypoints = []planner.Waypoint{{Point: pad}}
+		if pads := picture(a).PadsFor(a); len(pads) != 2 {
+			t.Errorf("from %v it may land on %v", pad, pads)
+		}
+	}
+}
+
+func TestNobodyLandsWhereASilentDroneMayBeReturning(t *testing.T) {
+	own, silent := hovering("d1", at(0, 0), mavlink.ModeMission), hovering("d2", at(0, 300), mavlink.ModePosition)
+	silent.Linked, silent.Home = false, at(0, 0)
+	for _, returns := range []bool{false, true} {
+		if silent.ReturnsOnLinkLoss = returns; (picture(own, silent).CheckLanding(own, silent.Home) != nil) != returns {
+			t.Errorf("with ReturnsOnLinkLoss %v", returns)
+		}
+	}
+}
