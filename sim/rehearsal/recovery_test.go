@@ -175,3 +175,19 @@ func TestDroneStoppedAtTouchdownIsNotLaunchedAgain(t *testing.T) {
 	s.tell(0, dispatch.Resume)
 	s.untilAllLanded(15 * time.Second)
 }
+
+func TestHoldThatIsFirstHeardAfterTheClockWasSetForwardStillEnds(t *testing.T) {
+	t.Parallel()
+	for down := time.Second; down < 2*time.Second; down += tick { // so that a heartbeat may come before any position
+		s := outbound(t, fleetOf(1), sim.Config{})
+		s.tell(0, dispatch.Hold)
+		s.untilMode(0, mavlink.ModeHold, time.Second)
+		s.crash()
+		s.pass(down)
+		s.now = s.now.Add(time.Hour)
+		s.restart()
+		s.pass(10 * time.Second)
+		s.tell(0, dispatch.Return)
+		s.untilMode(0, mavlink.ModeMission, 30*time.Second)
+	}
+}

@@ -110,7 +110,7 @@ func (w *World) Destination(c Course) string {
 	var stops []string
 	for _, visit := range w.TripOf(c.Sortie, 0).Visits {
 		for _, in := range w.Incidents.SeenOn(visit) {
-			stop := in.Report.Key.String()
+			stop := in.Report.String()
 			if !w.Incidents.Sees(visit.Point, in.Impact.Spots[0].Point) {
 				stop = "the queue of " + stop
 			}

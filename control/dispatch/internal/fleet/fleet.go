@@ -64,11 +64,12 @@ func (fl *Fleet) Restore(stored record.State) {
 	fl.Zones.Added = stored.Zones
 	fl.Zones.Rebuild(fl.Now)
 	drones := slices.DeleteFunc(slices.Clone(stored.Drones), func(d record.Drone) bool { return fl.ByID[d.ID] == nil })
-	if len(stored.Fleets) > 0 {
+	switch {
+	case len(stored.Fleets) > 0:
 		fl.stored = stored.Fleets[0]
-	} else if len(drones) > 0 && !slices.ContainsFunc(drones, func(d record.Drone) bool { return d.Command == "" }) {
+	case len(drones) > 0 && !slices.ContainsFunc(drones, func(d record.Drone) bool { return d.Command == "" }):
 		fl.setRecall(drones[0].Command) // a store with no record of the fleet has a recall only as a command to each drone
-	} else {
+	default:
 		fl.setRecall("")
 	}
 	fl.RestoreSorties(stored.Sorties, fl.Has)

@@ -106,11 +106,12 @@ func (fl *Fleet) checkWithinReach(task patrol.Task, altM float64) (err error) {
 // CarReady launches the next flight of a patrol whose car is in place.
 func (fl *Fleet) CarReady(id string) error {
 	p, err := fl.Patrols.Find(id)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	} else if p.CarDrone == "" {
+	case p.CarDrone == "":
 		return fmt.Errorf("patrol %s has no car", id)
-	} else if p.State != patrols.Active || p.NextFlight() < 0 {
+	case p.State != patrols.Active || p.NextFlight() < 0:
 		return fmt.Errorf("patrol %s is %s", id, p.State)
 	}
 	return launch(fl.ByID[p.CarDrone], "the drone is launched from its car", func(plotter course.Plotter) (course.Course, error) {

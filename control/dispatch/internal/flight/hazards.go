@@ -33,7 +33,7 @@ func askGuard(f *Flight) {
 		if a.Linked {
 			f.handle(hazard{h})
 		}
-		if h.Since == now && (f.state == before || !h.Imminent) {
+		if h.Since.Equal(now) && (f.state == before || !h.Imminent) {
 			announce(f, h)
 		}
 	}
