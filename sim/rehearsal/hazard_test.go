@@ -137,3 +137,20 @@ func TestMissionFileThatOnlyJustFitsTheBatteryIsNotCalledHome(t *testing.T) {
 		t.Errorf("it has not stayed at its waypoint: %+v", s.drones()[0])
 	}
 }
+
+func TestLandingTakenBackUnheardTakesNothingFromAPilot(t *testing.T) {
+	t.Parallel()
+	s := outbound(t, fleetOf(1), sim.Config{})
+	s.fleet.Inject(sim.Event{Kind: sim.Blackout, Drone: 0, For: 30 * time.Second})
+	s.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: 0})
+	s.pass(time.Second)
+	s.crash()
+	s.restart()
+	s.tell(0, dispatch.Land)
+	s.pass(10 * time.Second)
+	s.tell(0, dispatch.Resume)
+	s.pass(30 * time.Second)
+	if !s.fleet.Truth(0).Pilot || s.drones()[0].Control != "pilot" {
+		t.Errorf("the pilot should still have it: %+v", s.drones()[0])
+	}
+}

@@ -184,7 +184,7 @@ func (f *Flight) publish() {
 	}
 	stopped := intent.Motion == traffic.Holding || phase == Sidestepping
 	intent.Blocked = stopped && a.Linked && f.Stored.Command != Hold && f.task.blockedByTraffic()
-	intent.Urgent = stopped && (f.watch.Has(guard.LowBattery) || f.watch.Has(guard.InZone))
+	intent.Urgent = stopped && (f.watch.Has(guard.InZone) || f.watch.Has(guard.LowBattery) && !chargeOnlyUnknown(f))
 	a.SetIntent(intent)
 }
 

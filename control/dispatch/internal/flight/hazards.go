@@ -81,3 +81,9 @@ func (f *Flight) needsNewCourse() bool {
 func (f *Flight) patrolEnded() bool {
 	return f.sortie.course.Patrol != nil && f.env.Patrols.Of(f.sortie.course.Patrol) == nil
 }
+
+// chargeOnlyUnknown reports whether a drone is called home for want of a figure, though by the estimate it has battery to spare.
+func chargeOnlyUnknown(f *Flight) bool {
+	p := f.Plotter()
+	return p.Battery.Unknown && p.Battery.ToHalfReserveS > 2*p.WayHome().EnergyS
+}

@@ -38,7 +38,11 @@ type hold struct {
 	refused, operatorCalled bool
 }
 
+// stop takes a drone from a pilot or a failsafe only when it is being handed back.
 func stop(f *Flight, h *hold) *state {
+	if by := f.otherController(); by != "" && f.state.phase != Overridden && f.Aircraft.Linked {
+		return yield(f, takenOver{by, "it is still in " + f.Aircraft.ModeName() + " mode"})
+	}
 	f.requestMode(vehicle.ModeHold)
 	return stopping(f, h)
 }
