@@ -59,11 +59,11 @@ var eventRules = []eventRule{
 	{Blackout, true, 0, func(d *drone, e Event) { d.uplink.BlackOut(e.At + e.For); d.downlink.BlackOut(e.At + e.For) }},
 	{Takeover, false, 100, func(d *drone, e Event) { d.vehicle.TakeOver(e.Value, e.HeadingDeg, e.For) }},
 	{Reboot, false, 0, func(d *drone, _ Event) { d.vehicle.Reboot() }},
-	{Drain, false, 1000, func(d *drone, e Event) { d.vehicle.Drain(e.Value) }},
-	{Slow, true, 1, func(d *drone, e Event) { d.vehicle.Slow(e.Value, e.For) }},
-	{Drift, true, 10000, func(d *drone, e Event) { d.vehicle.Drift(e.Value, e.For) }},
-	{GPSLoss, true, 0, func(d *drone, e Event) { d.vehicle.LoseGPS(e.For) }},
-	{GaugeLoss, true, 0, func(d *drone, e Event) { d.vehicle.LoseGauge(e.For) }},
+	{Drain, false, 1000, func(d *drone, e Event) { d.vehicle.Airframe.Drain(e.Value) }},
+	{Slow, true, 1, func(d *drone, e Event) { d.vehicle.Airframe.Slow(e.Value, e.For) }},
+	{Drift, true, 10000, func(d *drone, e Event) { d.vehicle.Airframe.Drift(e.Value, e.For) }},
+	{GPSLoss, true, 0, func(d *drone, e Event) { d.vehicle.Airframe.LoseGPS(e.For) }},
+	{GaugeLoss, true, 0, func(d *drone, e Event) { d.vehicle.Airframe.LoseGauge(e.For) }},
 	{Carry, false, 10000, func(d *drone, e Event) { d.vehicle.Carry(e.Value, e.HeadingDeg) }},
 }
 

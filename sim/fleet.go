@@ -65,7 +65,7 @@ func (f *Fleet) SetFaults(faults Faults) {
 	link := radio.Faults{Loss: faults.Loss, Duplication: faults.Duplication, Latency: faults.Latency, Jitter: faults.Jitter, Baud: faults.BandwidthBaud}
 	for _, d := range f.drones {
 		d.uplink.Faults, d.downlink.Faults = link, link
-		d.vehicle.SetWeather(px4.Weather{WindMPS: faults.WindMPS, WindFromDeg: faults.WindFromDeg, GPSNoiseM: faults.GPSNoiseM})
+		d.vehicle.Airframe.SetWeather(px4.Weather{WindMPS: faults.WindMPS, WindFromDeg: faults.WindFromDeg, GPSNoiseM: faults.GPSNoiseM})
 	}
 }
 

@@ -26,91 +26,91 @@ var (
 // watch is the state of the failsafes. Each acts once, when its condition begins, which is why a
 // ground station can take the vehicle back while the condition lasts.
 type watch struct {
-	link, sticks, breached bool
-	heartbeatAt, sticksAt  time.Duration
-	charge                 uint8
-	failsafe               bool
-	then                   mode // follows the failsafe's first Hold
-	thenAt                 time.Duration
+	sticks, breached      bool
+	heartbeatAt, sticksAt time.Duration
+	charge                uint8
+	failsafe              bool
+	then                  mode // follows the failsafe's first Hold
+	thenAt                time.Duration
 }
 
 func (w *watch) endFlight() {
 	w.failsafe, w.thenAt, w.breached, w.charge = false, forever, false, chargeOK
 }
 
-func (v *Vehicle) watchInputs() {
-	w := &v.watch
-	if w.link && v.now-w.heartbeatAt > seconds(v.params[linkLossTimeoutS])+linkLossLag {
-		w.link = false
-		v.failAfterHold(linkLossModes[v.params[linkLossAction]])
+func (ap *autopilot) watchInputs() {
+	w := &ap.watch
+	if ap.port.stationHeard && ap.now-w.heartbeatAt > seconds(ap.params[linkLossTimeoutS])+linkLossLag {
+		ap.port.stationHeard = false
+		ap.failAfterHold(linkLossModes[ap.params[linkLossAction]])
 	}
-	if w.sticks && v.now-w.sticksAt > seconds(v.params[stickLossTimeoutS]) {
+	if w.sticks && ap.now-w.sticksAt > seconds(ap.params[stickLossTimeoutS]) {
 		w.sticks = false
-		v.failAfterHold(modeReturn)
+		ap.failAfterHold(modeReturn)
 	}
 }
 
-func (v *Vehicle) watchFlight() {
-	w := &v.watch
-	v.watchBattery()
-	breached := !v.allowed(v.body.Position.Add(v.around.offset))
+func (ap *autopilot) watchFlight() {
+	w := &ap.watch
+	ap.watchBattery()
+	breached := !ap.allowed(ap.airframe.body.Position.Add(ap.airframe.around.offset))
 	if breached && !w.breached {
-		v.say(msg.SeverityCritical, "Geofence breached")
-		v.fail(breachModes[v.params[fenceAction]])
+		ap.port.say(msg.SeverityCritical, "Geofence breached")
+		ap.fail(breachModes[ap.params[fenceAction]])
 	}
 	w.breached = breached
-	if v.now >= w.thenAt {
-		v.fail(w.then)
+	if ap.now >= w.thenAt {
+		ap.fail(w.then)
 	}
 }
 
-func (v *Vehicle) watchBattery() {
+func (ap *autopilot) watchBattery() {
 	// COM_LOW_BAT_ACT: 0 only warns, 2 lands, 3 returns and lands in an emergency.
-	w, action := &v.watch, v.params[lowBatteryAction]
+	w, action := &ap.watch, ap.params[lowBatteryAction]
 	switch {
-	case w.charge < chargeEmergency && v.battery < v.params[batteryEmergency]:
+	case w.charge < chargeEmergency && ap.airframe.battery < ap.params[batteryEmergency]:
 		w.charge = chargeEmergency
-		v.say(msg.SeverityCritical, "Emergency battery level")
+		ap.port.say(msg.SeverityCritical, "Emergency battery level")
 		if action >= 2 {
-			v.fail(modeLand)
+			ap.fail(modeLand)
 		}
-	case w.charge < chargeCritical && v.battery < v.params[batteryCritical]:
+	case w.charge < chargeCritical && ap.airframe.battery < ap.params[batteryCritical]:
 		w.charge = chargeCritical
-		v.say(msg.SeverityCritical, "Critical battery level")
+		ap.port.say(msg.SeverityCritical, "Critical battery level")
 		if action == 2 {
-			v.failAfterHold(modeLand)
+			ap.failAfterHold(modeLand)
 		} else if action != 0 {
-			v.failAfterHold(modeReturn)
+			ap.failAfterHold(modeReturn)
 		}
-	case w.charge < chargeLow && v.battery < v.params[batteryLow]:
+	case w.charge < chargeLow && ap.airframe.battery < ap.params[batteryLow]:
 		w.charge = chargeLow
-		v.say(msg.SeverityWarning, "Low battery level")
+		ap.port.say(msg.SeverityWarning, "Low battery level")
 	}
 }
 
 // failAfterHold holds for COM_FAIL_ACT_T first, unless the vehicle is already coming down.
-func (v *Vehicle) failAfterHold(m mode) {
-	if m == 0 || v.mode == modeReturn || v.mode == modeLand {
-		v.fail(m)
+func (ap *autopilot) failAfterHold(m mode) {
+	if m == 0 || ap.mode == modeReturn || ap.mode == modeLand {
+		ap.fail(m)
 		return
 	}
-	if v.fail(modeHold); v.watch.failsafe {
-		v.watch.then, v.watch.thenAt = m, v.now+seconds(v.params[failsafeDelayS])
+	if ap.fail(modeHold); ap.watch.failsafe {
+		ap.watch.then, ap.watch.thenAt = m, ap.now+seconds(ap.params[failsafeDelayS])
 	}
 }
 
 // fail enters a failsafe mode. One failsafe never softens another: Hold < Return < Land.
-func (v *Vehicle) fail(m mode) {
-	w := &v.watch
-	if m == 0 || !v.armed || m < v.mode && (v.mode == modeLand || v.mode == modeReturn && w.failsafe) {
+func (ap *autopilot) fail(m mode) {
+	w := &ap.watch
+	if m == 0 || !ap.armed || m < ap.mode && (ap.mode == modeLand || ap.mode == modeReturn && w.failsafe) {
 		return
 	}
 	if m >= w.then {
 		w.thenAt = forever
 	}
 	w.failsafe = true
-	if m != v.mode {
-		v.say(msg.SeverityCritical, "Failsafe activated")
-		v.enterMode(m)
+	if m != ap.mode {
+		ap.port.say(msg.SeverityCritical, "Failsafe activated")
+		ap.enterMode(m)
 	}
 }

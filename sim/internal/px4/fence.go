@@ -36,21 +36,21 @@ func (f fence) allows(p flight.Vector) bool {
 }
 
 // replaceFence applies a stored fence, unless home is outside it: then the vehicle has none.
-func (v *Vehicle) replaceFence(f fence) {
-	if !f.allows(v.home) {
-		v.event(eventFenceWithoutHome, 0)
+func (ap *autopilot) replaceFence(f fence) {
+	if !f.allows(ap.airframe.home) {
+		ap.port.event(eventFenceWithoutHome, 0)
 		f = nil
 	}
-	v.fence = f
-	v.checkMission()
+	ap.fence = f
+	ap.checkMission()
 }
 
-func (v *Vehicle) allowed(p flight.Vector) bool {
-	if ceiling := v.params[fenceMaxHeightM]; ceiling > 0 && p.Up > ceiling {
+func (ap *autopilot) allowed(p flight.Vector) bool {
+	if ceiling := ap.params[fenceMaxHeightM]; ceiling > 0 && p.Up > ceiling {
 		return false
 	}
-	if reach := v.params[fenceMaxDistanceM]; reach > 0 && p.Sub(v.home).GroundLength() > reach {
+	if reach := ap.params[fenceMaxDistanceM]; reach > 0 && p.Sub(ap.airframe.home).GroundLength() > reach {
 		return false
 	}
-	return v.fence.allows(p)
+	return ap.fence.allows(p)
 }

@@ -74,22 +74,22 @@ func judgeItem(listType uint8, it mavlink.Item) uint8 {
 
 // point takes an item's coordinates literally: 0, 0 is in the Gulf of Guinea, not here.
 // Its height is NaN, for "as it is", unless the item gives a finite one.
-func (v *Vehicle) point(it mavlink.Item) flight.Vector {
+func (af *Airframe) point(it mavlink.Item) flight.Vector {
 	heightM := float64(it.Z)
 	if !finite(heightM) {
 		heightM = math.NaN()
 	} else if aboveSeaLevel(it) {
-		heightM -= v.config.HomeAMSLM
+		heightM -= af.config.HomeAMSLM
 	}
-	return v.plane.Point(mavlink.Degrees(it.X), mavlink.Degrees(it.Y)).AtHeight(heightM)
+	return af.plane.Point(mavlink.Degrees(it.X), mavlink.Degrees(it.Y)).AtHeight(heightM)
 }
 
-func (v *Vehicle) readSteps(items []mavlink.Item) []step {
+func (af *Airframe) readSteps(items []mavlink.Item) []step {
 	steps := make([]step, len(items))
 	for i, it := range items {
 		s, p := &steps[i], widen(it.Params[:]...)
 		if s.kind = placelessKinds[it.Command]; it.Frame != msg.FrameMission {
-			s.kind, s.point, s.aboveSeaLevel = positionedKinds[it.Command], v.point(it), aboveSeaLevel(it)
+			s.kind, s.point, s.aboveSeaLevel = positionedKinds[it.Command], af.point(it), aboveSeaLevel(it)
 		}
 		switch it.Command {
 		case msg.CmdNavWaypoint:
@@ -113,7 +113,7 @@ func (v *Vehicle) readSteps(items []mavlink.Item) []step {
 	return steps
 }
 
-func (v *Vehicle) readFence(items []mavlink.Item) (f fence) {
+func (af *Airframe) readFence(items []mavlink.Item) (f fence) {
 	for len(items) > 0 {
 		first, vertices := items[0], 1
 		z := zone{exclusion: first.Command == msg.CmdNavFencePolygonVertexExclusion || first.Command == msg.CmdNavFenceCircleExclusion}
@@ -123,7 +123,7 @@ func (v *Vehicle) readFence(items []mavlink.Item) (f fence) {
 			z.radiusM = float64(first.Params[0])
 		}
 		for _, it := range items[:vertices] {
-			z.vertices = append(z.vertices, v.point(it))
+			z.vertices = append(z.vertices, af.point(it))
 		}
 		f, items = append(f, z), items[vertices:]
 	}

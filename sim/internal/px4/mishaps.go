@@ -21,43 +21,43 @@ type mishaps struct {
 }
 
 // Drain empties the battery factor times as fast, until it is swapped.
-func (v *Vehicle) Drain(factor float64) { v.mishaps.drainFactor = factor }
+func (af *Airframe) Drain(factor float64) { af.mishaps.drainFactor = factor }
 
 // Slow multiplies the top speed for a time.
-func (v *Vehicle) Slow(factor float64, duration time.Duration) {
-	v.mishaps.slowFactor, v.mishaps.slowUntil = factor, v.now+duration
+func (af *Airframe) Slow(factor float64, duration time.Duration) {
+	af.mishaps.slowFactor, af.mishaps.slowUntil = factor, af.now+duration
 }
 
 // LoseGPS takes the fix away for a time, but only while the vehicle is disarmed.
-func (v *Vehicle) LoseGPS(duration time.Duration) {
-	v.mishaps.noFixUntil = max(v.mishaps.noFixUntil, v.now+duration)
+func (af *Airframe) LoseGPS(duration time.Duration) {
+	af.mishaps.noFixUntil = max(af.mishaps.noFixUntil, af.now+duration)
 }
 
 // LoseGauge makes the reported charge unknown for a time.
-func (v *Vehicle) LoseGauge(duration time.Duration) {
-	v.mishaps.noGaugeUntil = max(v.mishaps.noGaugeUntil, v.now+duration)
+func (af *Airframe) LoseGauge(duration time.Duration) {
+	af.mishaps.noGaugeUntil = max(af.mishaps.noGaugeUntil, af.now+duration)
 }
 
 // Reboot restarts the autopilot, which keeps its lists and parameters. In the air the vehicle falls.
 func (v *Vehicle) Reboot() {
-	v.stopMotors()
+	v.autopilot.stopMotors()
 	v.bootedAt = v.now + rebootSilence
-	v.encoder = mavlink.Encoder{SystemID: v.encoder.SystemID, ComponentID: v.encoder.ComponentID}
-	v.watch.link, v.watch.sticks = false, false
-	v.notices, v.transfer = notices{}, transfer{dueAt: forever}
-	if v.mission.finished {
-		v.mission.rewind(0)
+	v.port.encoder = mavlink.Encoder{SystemID: v.port.encoder.SystemID, ComponentID: v.port.encoder.ComponentID}
+	v.port.stationHeard, v.autopilot.watch.sticks = false, false
+	v.port.notices, v.missions.transfer = notices{}, transfer{dueAt: forever}
+	if v.autopilot.mission.finished {
+		v.autopilot.mission.rewind(0)
 	}
-	v.enterMode(modeHold)
+	v.autopilot.enterMode(modeHold)
 	v.startStreams()
 }
 
-func (v *Vehicle) hasFix() bool { return v.armed || v.now >= v.mishaps.noFixUntil }
+func (ap *autopilot) hasFix() bool { return ap.armed || ap.now >= ap.airframe.mishaps.noFixUntil }
 
-func (v *Vehicle) topSpeedMPS() float64 {
-	top := v.params[maxSpeedMPS]
-	if v.now < v.mishaps.slowUntil {
-		top *= v.mishaps.slowFactor
+func (ap *autopilot) topSpeedMPS() float64 {
+	top := ap.params[maxSpeedMPS]
+	if ap.now < ap.airframe.mishaps.slowUntil {
+		top *= ap.airframe.mishaps.slowFactor
 	}
 	return max(top, minSpeedMPS)
 }
@@ -72,22 +72,22 @@ func (c Config) discharge() discharge {
 	return discharge{perTick: Tick.Seconds() / c.Endurance.Seconds()}
 }
 
-func (v *Vehicle) drainBattery() {
-	wind := v.body.Air.Wind
-	effort := v.mishaps.drainFactor * (1 + windDrainPerMPS2*(wind.North*wind.North+wind.East*wind.East))
-	if v.battery = max(v.discharge.floor, v.battery-effort*v.discharge.perTick); v.battery == 0 {
-		v.stopMotors()
-		v.mishaps.wrecked = true
+func (ap *autopilot) drainBattery() {
+	wind := ap.airframe.body.Air.Wind
+	effort := ap.airframe.mishaps.drainFactor * (1 + windDrainPerMPS2*(wind.North*wind.North+wind.East*wind.East))
+	if ap.airframe.battery = max(ap.airframe.discharge.floor, ap.airframe.battery-effort*ap.airframe.discharge.perTick); ap.airframe.battery == 0 {
+		ap.stopMotors()
+		ap.airframe.mishaps.wrecked = true
 	}
 }
 
 // stopMotors disarms wherever the vehicle is. One that is in the air then falls, tick by tick.
-func (v *Vehicle) stopMotors() {
-	v.armed, v.flying, v.speedMPS, v.task = false, false, 0, task{}
-	v.watch.endFlight()
-	heightM := v.body.AboveGroundM()
-	v.rest()
-	v.settleHome()
-	v.body.Position.Up = heightM
-	v.mishaps.wrecked = v.mishaps.wrecked || heightM > 0
+func (ap *autopilot) stopMotors() {
+	ap.armed, ap.flying, ap.speedMPS, ap.task = false, false, 0, task{}
+	ap.watch.endFlight()
+	heightM := ap.airframe.body.AboveGroundM()
+	ap.airframe.rest()
+	ap.settleHome()
+	ap.airframe.body.Position.Up = heightM
+	ap.airframe.mishaps.wrecked = ap.airframe.mishaps.wrecked || heightM > 0
 }

@@ -84,50 +84,50 @@ func (m *mission) nextPositioned() *step {
 	return nil
 }
 
-func (v *Vehicle) flyingMission() bool { return v.armed && v.mode == modeMission }
+func (ap *autopilot) flyingMission() bool { return ap.armed && ap.mode == modeMission }
 
 // replaceMission takes a new list, in which current is the flagged index or -1.
-func (v *Vehicle) replaceMission(steps []step, current int) {
-	m := &v.mission
+func (ap *autopilot) replaceMission(steps []step, current int) {
+	m := &ap.mission
 	if current < 0 {
 		current = max(0, min(m.index, len(steps)-1))
 	}
 	m.moved = m.moved || current != m.index
 	m.steps, m.index, m.finished = steps, current, false
-	if !v.flyingMission() && v.random.IntN(4) > 0 {
-		m.checkAt = v.now + checkDelay
+	if !ap.flyingMission() && ap.random.IntN(4) > 0 {
+		m.checkAt = ap.now + checkDelay
 		return
 	}
-	v.checkMission()
-	if v.flyingMission() {
-		v.runItems(v.body.Position, false, -1)
-	} else if v.armed {
-		v.reportMission()
+	ap.checkMission()
+	if ap.flyingMission() {
+		ap.runItems(ap.airframe.body.Position, false, -1)
+	} else if ap.armed {
+		ap.reportMission()
 	}
 }
 
 // checkMission judges the stored mission, and stops flying one that fails.
-func (v *Vehicle) checkMission() {
-	m := &v.mission
-	m.valid, m.checkAt, m.checkedID = v.feasible(), forever, v.lists[msg.MissionTypeMission].id
-	m.updateState(v.mode)
-	if !m.valid && v.flyingMission() {
-		v.event(eventMissionLost, 0)
-		v.enterMode(modeHold)
+func (ap *autopilot) checkMission() {
+	m := &ap.mission
+	m.valid, m.checkAt, m.checkedID = ap.feasible(), forever, ap.lists[msg.MissionTypeMission].id
+	m.updateState(ap.mode)
+	if !m.valid && ap.flyingMission() {
+		ap.port.event(eventMissionLost, 0)
+		ap.enterMode(modeHold)
 	}
 }
 
 // feasible is PX4's check, which looks at the order of the items and the fence and little else.
-func (v *Vehicle) feasible() bool {
+func (ap *autopilot) feasible() bool {
 	var positioned, takeoff, landing bool
 	refuse := func(event uint32) bool {
-		v.event(event, 0)
+		ap.port.event(event, 0)
 		return false
 	}
-	for i := range v.mission.steps {
-		s := &v.mission.steps[i]
+	for i := range ap.mission.steps {
+		s := &ap.mission.steps[i]
 		switch {
-		case s.kind == stepUnflyable, s.kind == stepJump && (s.jumpTo < 0 || s.jumpTo >= len(v.mission.steps)):
+		case s.kind == stepUnflyable, s.kind == stepJump && (s.jumpTo < 0 || s.jumpTo >= len(ap.mission.steps)):
 			return false
 		case !s.positioned():
 			continue
@@ -135,22 +135,22 @@ func (v *Vehicle) feasible() bool {
 			return refuse(eventTakeoffTooLow)
 		case s.kind == stepTakeoff && positioned:
 			return refuse(eventTakeoffNotFirst)
-		case s.kind == stepLand && !positioned && !v.flying:
+		case s.kind == stepLand && !positioned && !ap.flying:
 			return refuse(eventStartsWithLanding)
-		case !v.allowed(s.point):
-			v.say(msg.SeverityCritical, fmt.Sprintf("Geofence violation for waypoint %d", i+1))
-			v.event(eventOutsideFence, uint16(i+1))
+		case !ap.allowed(s.point):
+			ap.port.say(msg.SeverityCritical, fmt.Sprintf("Geofence violation for waypoint %d", i+1))
+			ap.port.event(eventOutsideFence, uint16(i+1))
 			return false
-		case !positioned && s.point.Sub(v.home).GroundLength() > v.params[firstWaypointWarningM]:
-			v.event(eventFirstWaypointFar, 0)
+		case !positioned && s.point.Sub(ap.airframe.home).GroundLength() > ap.params[firstWaypointWarningM]:
+			ap.port.event(eventFirstWaypointFar, 0)
 		}
 		positioned, takeoff, landing = true, takeoff || s.kind == stepTakeoff, landing || s.kind == stepLand
 	}
 	// MIS_TKO_LAND_REQ: 1 asks for a takeoff, 2 for a landing, 3 for both, 4 for both or neither.
-	required := v.params[takeoffLandingRequired]
+	required := ap.params[takeoffLandingRequired]
 	both := required == 3 || required == 4 && takeoff != landing
 	switch {
-	case len(v.mission.steps) == 0:
+	case len(ap.mission.steps) == 0:
 		return false
 	case !takeoff && (both || required == 1):
 		return refuse(eventTakeoffRequired)
@@ -161,15 +161,15 @@ func (v *Vehicle) feasible() bool {
 }
 
 // setCurrent moves to another item, if there is such an item.
-func (v *Vehicle) setCurrent(index int) {
-	if index >= len(v.mission.steps) {
+func (ap *autopilot) setCurrent(index int) {
+	if index >= len(ap.mission.steps) {
 		return
 	}
-	v.mission.rewind(index)
-	v.mission.updateState(v.mode)
-	if v.flyingMission() {
-		v.runItems(v.body.Position, false, -1)
+	ap.mission.rewind(index)
+	ap.mission.updateState(ap.mode)
+	if ap.flyingMission() {
+		ap.runItems(ap.airframe.body.Position, false, -1)
 	} else {
-		v.reportMission()
+		ap.reportMission()
 	}
 }

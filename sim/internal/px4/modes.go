@@ -40,100 +40,100 @@ const (
 func (m mode) automatic() bool { return m>>16&0xff == mainModeAuto }
 
 // canFly reports whether a mode has the input that it needs.
-func (v *Vehicle) canFly(m mode) bool {
+func (ap *autopilot) canFly(m mode) bool {
 	switch {
 	case m == modeMission:
-		return v.mission.valid && v.mission.checkAt == forever
+		return ap.mission.valid && ap.mission.checkAt == forever
 	case m == modeOffboard:
 		return false
 	case m.automatic():
 		return true
 	}
-	return v.watch.sticks || v.pilot.present
+	return ap.watch.sticks || ap.pilot.present
 }
 
-func (v *Vehicle) armable() bool {
-	needsLink := v.params[linkLossAction] != 0
-	healthy := v.now >= v.bootedAt+bootTime && v.hasFix() && !v.mishaps.wrecked
-	return healthy && v.canFly(v.mode) && v.mode != modeReturn && v.mode != modeLand && (v.watch.link || !needsLink)
+func (ap *autopilot) armable() bool {
+	needsLink := ap.params[linkLossAction] != 0
+	healthy := ap.now >= ap.bootedAt+bootTime && ap.hasFix() && !ap.airframe.mishaps.wrecked
+	return healthy && ap.canFly(ap.mode) && ap.mode != modeReturn && ap.mode != modeLand && (ap.port.stationHeard || !needsLink)
 }
 
 // chooseMode is a change of mode by the ground station or the pilot, which ends any failsafe.
-func (v *Vehicle) chooseMode(m mode) {
-	v.watch.failsafe, v.watch.thenAt = false, forever
-	if m != v.mode {
-		v.enterMode(m)
+func (ap *autopilot) chooseMode(m mode) {
+	ap.watch.failsafe, ap.watch.thenAt = false, forever
+	if m != ap.mode {
+		ap.enterMode(m)
 	}
 }
 
-func (v *Vehicle) enterMode(m mode) {
-	if v.mode != modeReturn && v.mode != modeLand {
-		v.modeBefore = v.mode
+func (ap *autopilot) enterMode(m mode) {
+	if ap.mode != modeReturn && ap.mode != modeLand {
+		ap.modeBefore = ap.mode
 	}
 	if m.automatic() {
-		v.pilot = pilot{}
+		ap.pilot = pilot{}
 	}
-	v.mode, v.speedMPS = m, 0
-	v.mission.updateState(m)
-	if v.armed {
-		v.runMode()
+	ap.mode, ap.speedMPS = m, 0
+	ap.mission.updateState(m)
+	if ap.armed {
+		ap.runMode()
 	}
 }
 
 // runMode sets an armed vehicle to the task of its mode.
-func (v *Vehicle) runMode() {
-	here := v.body.Position
+func (ap *autopilot) runMode() {
+	here := ap.airframe.body.Position
 	switch {
-	case v.mode == modeMission:
-		v.resumeMission()
-	case v.mode == modeTakeoff:
-		v.climb(max(here.Up, v.params[takeoffHeightM]), func() { v.enterMode(modeHold) })
-	case v.mode == modeReturn && v.flying:
-		v.say(msg.SeverityInfo, "Returning to launch")
-		spot := v.returnSpot().AtHeight(max(here.Up, v.params[returnHeightM]))
-		v.climb(spot.Up, func() {
-			v.travel(v.body.Position, spot, 0, func() { v.descend(spot, v.disarmSoon) })
+	case ap.mode == modeMission:
+		ap.resumeMission()
+	case ap.mode == modeTakeoff:
+		ap.climb(max(here.Up, ap.params[takeoffHeightM]), func() { ap.enterMode(modeHold) })
+	case ap.mode == modeReturn && ap.flying:
+		ap.port.say(msg.SeverityInfo, "Returning to launch")
+		spot := ap.returnSpot().AtHeight(max(here.Up, ap.params[returnHeightM]))
+		ap.climb(spot.Up, func() {
+			ap.travel(ap.airframe.body.Position, spot, 0, func() { ap.descend(spot, ap.disarmSoon) })
 		})
-	case v.mode == modeLand && v.flying:
-		v.descend(here, v.disarmSoon)
+	case ap.mode == modeLand && ap.flying:
+		ap.descend(here, ap.disarmSoon)
 	default:
-		v.hover()
+		ap.hover()
 	}
 }
 
-func (v *Vehicle) arm(by string) bool {
-	if v.armed {
+func (ap *autopilot) arm(by string) bool {
+	if ap.armed {
 		return true
 	}
-	if !v.armable() {
-		v.say(msg.SeverityCritical, "Arming denied: Resolve system health failures first")
+	if !ap.armable() {
+		ap.port.say(msg.SeverityCritical, "Arming denied: Resolve system health failures first")
 		return false
 	}
-	v.armed, v.disarmAt = true, v.now+idleDisarmAfter
-	v.say(msg.SeverityInfo, "Armed by "+by)
-	v.chatter()
-	if v.mode == modeMission && v.mission.finished {
-		v.mission.rewind(0)
+	ap.armed, ap.disarmAt = true, ap.now+idleDisarmAfter
+	ap.port.say(msg.SeverityInfo, "Armed by "+by)
+	ap.port.chatter()
+	if ap.mode == modeMission && ap.mission.finished {
+		ap.mission.rewind(0)
 	}
-	v.runMode()
+	ap.runMode()
 	return true
 }
 
-func (v *Vehicle) disarmSoon() { v.disarmAt = v.now + landedDisarm }
+func (ap *autopilot) disarmSoon() { ap.disarmAt = ap.now + landedDisarm }
 
 // disarm ends a flight: the battery is swapped, and home is wherever the vehicle stands.
-func (v *Vehicle) disarm() {
-	v.rest()
-	v.stopMotors()
-	v.battery, v.mishaps.drainFactor = 1, 1
-	if v.mode == modeReturn || v.mode == modeLand {
-		if v.modeBefore == modeMission && !v.mission.finished {
-			v.enterMode(modeMission)
+func (ap *autopilot) disarm() {
+	ap.airframe.rest()
+	ap.stopMotors()
+	ap.airframe.battery, ap.airframe.mishaps.drainFactor = 1, 1
+	if ap.mode == modeReturn || ap.mode == modeLand {
+		if ap.modeBefore == modeMission && !ap.mission.finished {
+			ap.enterMode(modeMission)
 		} else {
-			v.enterMode(modeHold)
+			ap.enterMode(modeHold)
 		}
 	}
-	v.params[flightCount]++
-	v.reportParam(flightCount)
-	v.chatter()
+	ap.params[flightCount]++
+	ap.reportParam(flightCount)
+	ap.port.chatter()
 }

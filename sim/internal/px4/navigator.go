@@ -12,57 +12,57 @@ import (
 const groundStop = 5 * time.Second
 
 // resumeMission flies on from the current item, at the mission's own last speed.
-func (v *Vehicle) resumeMission() {
-	m := &v.mission
-	m.finished, v.speedMPS = false, 0
-	m.updateState(v.mode)
+func (ap *autopilot) resumeMission() {
+	m := &ap.mission
+	m.finished, ap.speedMPS = false, 0
+	m.updateState(ap.mode)
 	for _, s := range m.steps[:m.index] {
 		if s.kind == stepSpeed {
-			v.changeSpeed(s.speedMPS)
+			ap.changeSpeed(s.speedMPS)
 		}
 	}
-	v.say(msg.SeverityInfo, "Executing Mission")
-	v.runItems(v.body.Position, true, -1)
+	ap.port.say(msg.SeverityInfo, "Executing Mission")
+	ap.runItems(ap.airframe.body.Position, true, -1)
 }
 
 // changeSpeed takes anything but a positive speed as a return to the default.
-func (v *Vehicle) changeSpeed(speedMPS float64) {
-	v.speedMPS = 0
+func (ap *autopilot) changeSpeed(speedMPS float64) {
+	ap.speedMPS = 0
 	if speedMPS > 0 {
-		v.speedMPS = speedMPS
+		ap.speedMPS = speedMPS
 	}
 }
 
 // runItems passes the items that take no time, and begins the first that does. Only the last item
 // passed is reported as reached: that is how PX4 comes to skip some in its reports.
-func (v *Vehicle) runItems(from flight.Vector, climbFirst bool, reached int) {
-	m := &v.mission
+func (ap *autopilot) runItems(from flight.Vector, climbFirst bool, reached int) {
+	m := &ap.mission
 	defer func() {
-		v.reportMission()
+		ap.reportMission()
 		if reached >= 0 {
-			v.reportReached(reached)
+			ap.port.reportReached(reached)
 		}
 	}()
 	for range len(m.steps) + 1 {
 		if m.index == len(m.steps) {
 			m.index--
-			v.finishMission(modeHold)
+			ap.finishMission(modeHold)
 			return
 		}
 		s := &m.steps[m.index]
 		if s.positioned() || s.kind == stepDelay {
-			v.beginItem(s, from, climbFirst)
+			ap.beginItem(s, from, climbFirst)
 			return
 		}
 		reached = m.index
 		switch {
 		case s.kind == stepReturn:
-			v.echoCommand(msg.CmdNavReturnToLaunch)
-			v.finishMission(modeReturn)
+			ap.port.echoCommand(msg.CmdNavReturnToLaunch)
+			ap.finishMission(modeReturn)
 			return
 		case s.kind == stepSpeed:
-			v.echoCommand(msg.CmdDoChangeSpeed)
-			v.changeSpeed(s.speedMPS)
+			ap.port.echoCommand(msg.CmdDoChangeSpeed)
+			ap.changeSpeed(s.speedMPS)
 		case s.kind == stepJump && s.jumped < s.jumps:
 			s.jumped++
 			m.index = s.jumpTo
@@ -71,74 +71,74 @@ func (v *Vehicle) runItems(from flight.Vector, climbFirst bool, reached int) {
 		m.index++
 	}
 	// A loop of jumps that never moves the vehicle goes on in the next tick.
-	v.wait(from, 0, func() { v.runItems(from, climbFirst, -1) })
+	ap.wait(from, 0, func() { ap.runItems(from, climbFirst, -1) })
 }
 
-func (v *Vehicle) finishMission(next mode) {
-	v.mission.finished = true
-	v.mission.updateState(v.mode)
-	if !v.flying {
-		v.say(msg.SeverityInfo, "Mission finished, landed")
-		v.disarm()
+func (ap *autopilot) finishMission(next mode) {
+	ap.mission.finished = true
+	ap.mission.updateState(ap.mode)
+	if !ap.flying {
+		ap.port.say(msg.SeverityInfo, "Mission finished, landed")
+		ap.disarm()
 		return
 	}
-	v.say(msg.SeverityInfo, "Mission finished, loitering")
-	v.enterMode(next)
+	ap.port.say(msg.SeverityInfo, "Mission finished, loitering")
+	ap.enterMode(next)
 }
 
-func (v *Vehicle) nextItem(from flight.Vector) {
-	v.mission.index++
-	v.runItems(from, false, v.mission.index-1)
+func (ap *autopilot) nextItem(from flight.Vector) {
+	ap.mission.index++
+	ap.runItems(from, false, ap.mission.index-1)
 }
 
-func (v *Vehicle) beginItem(s *step, from flight.Vector, climbFirst bool) {
+func (ap *autopilot) beginItem(s *step, from flight.Vector, climbFirst bool) {
 	if s.kind == stepDelay {
-		v.wait(from, s.hold, func() { v.nextItem(from) })
+		ap.wait(from, s.hold, func() { ap.nextItem(from) })
 		return
 	}
 	target := s.target(from.Up)
-	if !v.flying {
-		target = s.target(v.params[takeoffHeightM])
+	if !ap.flying {
+		target = s.target(ap.params[takeoffHeightM])
 	}
-	if climbFirst || !v.flying {
-		v.climb(target.Up, func() {
+	if climbFirst || !ap.flying {
+		ap.climb(target.Up, func() {
 			from := from.AtHeight(max(from.Up, target.Up))
-			if s.kind == stepTakeoff && v.body.Position.Sub(target).GroundLength() < v.params[acceptanceRadiusM] {
-				v.nextItem(from)
+			if s.kind == stepTakeoff && ap.airframe.body.Position.Sub(target).GroundLength() < ap.params[acceptanceRadiusM] {
+				ap.nextItem(from)
 			} else {
-				v.beginItem(s, from, false)
+				ap.beginItem(s, from, false)
 			}
 		})
 		return
 	}
-	v.travel(from, target, s.radiusM, func() {
+	ap.travel(from, target, s.radiusM, func() {
 		switch {
 		case s.kind == stepLand:
-			if target.Sub(from).GroundLength() > v.params[acceptanceRadiusM] {
-				v.reportReached(v.mission.index)
+			if target.Sub(from).GroundLength() > ap.params[acceptanceRadiusM] {
+				ap.port.reportReached(ap.mission.index)
 			}
-			v.descend(target, v.landedInMission)
+			ap.descend(target, ap.landedInMission)
 		case s.hold > 0:
-			v.wait(target, s.hold, func() { v.nextItem(target) })
+			ap.wait(target, s.hold, func() { ap.nextItem(target) })
 		default:
-			v.nextItem(target)
+			ap.nextItem(target)
 		}
 	})
-	if next := v.mission.nextPositioned(); next != nil && s.kind == stepWaypoint && s.hold == 0 {
-		v.task.leg.ContinueTo(next.target(target.Up))
+	if next := ap.mission.nextPositioned(); next != nil && s.kind == stepWaypoint && s.hold == 0 {
+		ap.task.leg.ContinueTo(next.target(target.Up))
 	}
 }
 
 // landedInMission ends the mission, or leaves again with no vertical climb if there is more to fly.
-func (v *Vehicle) landedInMission() {
-	here := v.body.Position
-	if v.mission.nextPositioned() == nil {
-		v.nextItem(here)
+func (ap *autopilot) landedInMission() {
+	here := ap.airframe.body.Position
+	if ap.mission.nextPositioned() == nil {
+		ap.nextItem(here)
 		return
 	}
-	v.wait(here, groundStop, func() {
-		v.liftOff()
-		v.nextItem(here)
+	ap.wait(here, groundStop, func() {
+		ap.liftOff()
+		ap.nextItem(here)
 	})
 }
 
@@ -151,10 +151,10 @@ func (s *step) target(heightM float64) flight.Vector {
 }
 
 // returnSpot is the nearest of home and the rally points.
-func (v *Vehicle) returnSpot() flight.Vector {
-	best := v.home
-	for _, point := range v.rally {
-		if point.Sub(v.body.Position).GroundLength() < best.Sub(v.body.Position).GroundLength() {
+func (ap *autopilot) returnSpot() flight.Vector {
+	best := ap.airframe.home
+	for _, point := range ap.rally {
+		if point.Sub(ap.airframe.body.Position).GroundLength() < best.Sub(ap.airframe.body.Position).GroundLength() {
 			best = point
 		}
 	}

@@ -40,45 +40,45 @@ type repeated struct {
 	every, dueAt time.Duration
 }
 
-func (v *Vehicle) repeatNotices() {
-	for _, r := range [...]*repeated{&v.notices.echo, &v.notices.reached} {
-		if r.left > 0 && v.now >= r.dueAt {
-			r.left, r.dueAt = r.left-1, v.now+r.every
-			v.send(r.message)
+func (p *port) repeatNotices() {
+	for _, r := range [...]*repeated{&p.notices.echo, &p.notices.reached} {
+		if r.left > 0 && p.now >= r.dueAt {
+			r.left, r.dueAt = r.left-1, p.now+r.every
+			p.send(r.message)
 		}
 	}
 }
 
-func (v *Vehicle) reportReached(index int) {
-	v.notices.reached = repeated{message: &msg.MissionItemReached{Seq: uint16(index)}, left: 10, every: 100 * time.Millisecond}
+func (p *port) reportReached(index int) {
+	p.notices.reached = repeated{message: &msg.MissionItemReached{Seq: uint16(index)}, left: 10, every: 100 * time.Millisecond}
 }
 
 // echoCommand leaks one of the vehicle's commands to itself onto the link.
-func (v *Vehicle) echoCommand(command uint16) {
-	message := &msg.CommandLong{TargetSystem: v.config.SystemID, Command: command}
-	v.notices.echo = repeated{message: message, left: 4, every: 500 * time.Millisecond}
+func (p *port) echoCommand(command uint16) {
+	message := &msg.CommandLong{TargetSystem: p.config.SystemID, Command: command}
+	p.notices.echo = repeated{message: message, left: 4, every: 500 * time.Millisecond}
 }
 
-func (v *Vehicle) event(id uint32, argument uint16) {
-	v.notices.eventSeq++
-	m := &msg.Event{ID: id, EventTimeBootMs: v.bootMs(), Sequence: v.notices.eventSeq, LogLevels: errorLogLevels}
+func (p *port) event(id uint32, argument uint16) {
+	p.notices.eventSeq++
+	m := &msg.Event{ID: id, EventTimeBootMs: p.bootMs(), Sequence: p.notices.eventSeq, LogLevels: errorLogLevels}
 	binary.LittleEndian.PutUint16(m.Arguments[:], argument)
-	v.send(m)
+	p.send(m)
 }
 
 // say sends a STATUSTEXT, but only while a ground station is heard.
-func (v *Vehicle) say(severity uint8, text string) {
-	if !v.watch.link {
+func (p *port) say(severity uint8, text string) {
+	if !p.stationHeard {
 		return
 	}
 	text += "\t"
 	var id uint16
 	if len(text) >= textChunkBytes {
-		v.notices.textID = max(1, v.notices.textID+1)
-		id = v.notices.textID
+		p.notices.textID = max(1, p.notices.textID+1)
+		id = p.notices.textID
 	}
 	for start := 0; start <= len(text); start += textChunkBytes {
 		chunk := text[start:min(start+textChunkBytes, len(text))]
-		v.send(&msg.StatusText{Severity: severity, Text: chunk, ID: id, ChunkSeq: uint8(start / textChunkBytes)})
+		p.send(&msg.StatusText{Severity: severity, Text: chunk, ID: id, ChunkSeq: uint8(start / textChunkBytes)})
 	}
 }

@@ -71,8 +71,8 @@ func seconds(s float64) time.Duration {
 // ScaleTimeouts stretches the waits for a ground station and a pilot, who live in wall time,
 // when the vehicle's clock runs factor times as fast. Mission transfers are not stretched.
 func (v *Vehicle) ScaleTimeouts(factor float64) {
-	v.params[linkLossTimeoutS] *= factor
-	v.params[stickLossTimeoutS] *= factor
+	v.autopilot.params[linkLossTimeoutS] *= factor
+	v.autopilot.params[stickLossTimeoutS] *= factor
 }
 
 func findParam(name string) (param, bool) {
@@ -106,12 +106,12 @@ func (p param) wireType() uint8 {
 }
 
 // reportParam sends a value. An integer travels as its raw bytes in the float field.
-func (v *Vehicle) reportParam(p param) {
-	value := float32(v.params[p])
+func (ap *autopilot) reportParam(p param) {
+	value := float32(ap.params[p])
 	if paramTable[p].integer {
-		value = math.Float32frombits(uint32(int32(v.params[p])))
+		value = math.Float32frombits(uint32(int32(ap.params[p])))
 	}
-	v.send(&msg.ParamValue{
+	ap.port.send(&msg.ParamValue{
 		ParamID: paramTable[p].name, ParamValue: value, ParamType: p.wireType(),
 		ParamCount: uint16(paramCount), ParamIndex: uint16(p),
 	})
@@ -123,7 +123,7 @@ func (v *Vehicle) readParam(m *msg.ParamRequestRead) {
 		p, found = findParam(m.ParamID)
 	}
 	if found {
-		v.reportParam(p)
+		v.autopilot.reportParam(p)
 	}
 }
 
@@ -136,14 +136,14 @@ func (v *Vehicle) setParam(m *msg.ParamSet) {
 	switch value := float64(m.ParamValue); {
 	case m.ParamType != p.wireType():
 	case paramTable[p].integer:
-		v.params[p] = float64(int32(math.Float32bits(m.ParamValue)))
+		v.autopilot.params[p] = float64(int32(math.Float32bits(m.ParamValue)))
 	case finite(value):
-		v.params[p] = value
+		v.autopilot.params[p] = value
 	}
-	v.reportParam(p)
-	if v.params[cruiseMPS] > v.params[maxSpeedMPS] {
-		v.params[cruiseMPS] = v.params[maxSpeedMPS]
-		v.reportParam(cruiseMPS)
+	v.autopilot.reportParam(p)
+	if v.autopilot.params[cruiseMPS] > v.autopilot.params[maxSpeedMPS] {
+		v.autopilot.params[cruiseMPS] = v.autopilot.params[maxSpeedMPS]
+		v.autopilot.reportParam(cruiseMPS)
 	}
 }
 

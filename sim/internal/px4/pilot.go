@@ -23,44 +23,44 @@ func (v *Vehicle) TakeOver(speedMPS, headingDeg float64, duration time.Duration)
 		return
 	}
 	if headingDeg == 0 {
-		headingDeg = 360 * v.luck.Float64()
+		headingDeg = 360 * v.Airframe.luck.Float64()
 	}
-	v.pilot = pilot{present: true, velocity: flight.Heading(headingDeg).Scale(speedMPS), until: v.now + duration}
-	v.yieldToPilot()
+	v.autopilot.pilot = pilot{present: true, velocity: flight.Heading(headingDeg).Scale(speedMPS), until: v.now + duration}
+	v.autopilot.yieldToPilot()
 }
 
 // moveSticks takes a pilot's input over MAVLink. That pilot only ever hovers.
-func (v *Vehicle) moveSticks(pitch, roll, yaw int16) {
-	v.watch.sticks, v.watch.sticksAt = true, v.now
+func (ap *autopilot) moveSticks(pitch, roll, yaw int16) {
+	ap.watch.sticks, ap.watch.sticksAt = true, ap.now
 	moved := max(pitch, roll, yaw) > stickOverride || min(pitch, roll, yaw) < -stickOverride
-	if moved && v.armed && v.mode.automatic() {
-		v.yieldToPilot()
+	if moved && ap.armed && ap.mode.automatic() {
+		ap.yieldToPilot()
 	}
 }
 
-func (v *Vehicle) yieldToPilot() {
-	if v.armed && v.mode.automatic() {
-		v.event(eventPilotTookOver, 0)
+func (ap *autopilot) yieldToPilot() {
+	if ap.armed && ap.mode.automatic() {
+		ap.port.event(eventPilotTookOver, 0)
 	}
-	v.chooseMode(modePosition)
+	ap.chooseMode(modePosition)
 }
 
-func (v *Vehicle) piloted() bool {
-	return v.pilot.present || v.watch.sticks && v.armed && !v.mode.automatic()
+func (ap *autopilot) piloted() bool {
+	return ap.pilot.present || ap.watch.sticks && ap.armed && !ap.mode.automatic()
 }
 
 // stickVelocity is what the pilot asks for, which is nothing if there is none.
-func (v *Vehicle) stickVelocity() flight.Vector {
-	if v.now >= v.pilot.until || !v.flying {
+func (ap *autopilot) stickVelocity() flight.Vector {
+	if ap.now >= ap.pilot.until || !ap.flying {
 		return flight.Vector{}
 	}
-	return flight.Vector{}.Toward(v.pilot.velocity, v.topSpeedMPS())
+	return flight.Vector{}.Toward(ap.pilot.velocity, ap.topSpeedMPS())
 }
 
 // commandMode is a change of mode by the ground station, which PX4 obeys whoever is in control.
-func (v *Vehicle) commandMode(m mode) {
-	if v.watch.failsafe || v.piloted() && m.automatic() {
-		v.overridden++
+func (ap *autopilot) commandMode(m mode) {
+	if ap.watch.failsafe || ap.piloted() && m.automatic() {
+		ap.overridden++
 	}
-	v.chooseMode(m)
+	ap.chooseMode(m)
 }

@@ -13,23 +13,23 @@ type Quirks struct{ NoMissionID, OtherMissionID, Chatty, SIHBattery bool }
 const cmdDoTriggerControl = 2003
 
 // reportedID is the id of a list as the ground station is told it. An empty list stays 0.
-func (v *Vehicle) reportedID(id uint32) uint32 {
+func (q Quirks) reportedID(id uint32) uint32 {
 	switch {
-	case v.config.Quirks.NoMissionID:
+	case q.NoMissionID:
 		return 0
-	case v.config.Quirks.OtherMissionID:
+	case q.OtherMissionID:
 		return bits.RotateLeft32(id*0x9e3779b1, 13) // one to one, so lists that differ keep ids that differ
 	}
 	return id
 }
 
 // chatter is what PX4 says unasked as a flight begins and ends.
-func (v *Vehicle) chatter() {
-	if !v.config.Quirks.Chatty {
+func (p *port) chatter() {
+	if !p.config.Quirks.Chatty {
 		return
 	}
-	v.echoCommand(cmdDoTriggerControl)
-	v.send(&msg.ParamValue{ParamID: "_HASH_CHECK", ParamType: msg.ParamTypeInt32, ParamCount: uint16(paramCount), ParamIndex: math.MaxUint16})
+	p.echoCommand(cmdDoTriggerControl)
+	p.send(&msg.ParamValue{ParamID: "_HASH_CHECK", ParamType: msg.ParamTypeInt32, ParamCount: uint16(paramCount), ParamIndex: math.MaxUint16})
 }
 
 // opaque stands in for a message that loads the link and says nothing.
@@ -43,7 +43,7 @@ func opaque(id uint32, sizeBytes int) func(*Vehicle) msg.Message {
 func (v *Vehicle) attitude() msg.Message {
 	const pitchRadPerMPS, gyroBiasRadPerS = -0.02, 1e-4
 	return &msg.Attitude{
-		TimeBootMs: v.bootMs(), Pitch: float32(pitchRadPerMPS * v.velocity().GroundLength()),
-		Yaw: float32(math.Remainder(float64(v.courseCentidegrees())*math.Pi/18000, 2*math.Pi)), Yawspeed: gyroBiasRadPerS,
+		TimeBootMs: v.bootMs(), Pitch: float32(pitchRadPerMPS * v.Airframe.velocity().GroundLength()),
+		Yaw: float32(math.Remainder(float64(v.Airframe.courseCentidegrees())*math.Pi/18000, 2*math.Pi)), Yawspeed: gyroBiasRadPerS,
 	}
 }

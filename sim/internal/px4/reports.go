@@ -3,9 +3,7 @@ package px4
 import (
 	"math"
 
-	"skypatrol/mavlink"
 	"skypatrol/mavlink/msg"
-	"skypatrol/sim/internal/flight"
 )
 
 // SYS_STATUS's sensor masks, as recorded from a healthy vehicle.
@@ -22,52 +20,39 @@ const (
 	missionSuspended = 2
 )
 
-func (v *Vehicle) bootMs() uint32 { return uint32((v.now - v.bootedAt).Milliseconds()) }
-
-func (v *Vehicle) bootMicroseconds() uint64 { return uint64((v.now - v.bootedAt).Microseconds()) }
-
 func (v *Vehicle) heartbeat() msg.Message {
 	m := &msg.Heartbeat{
 		Type: msg.TypeQuadrotor, Autopilot: msg.AutopilotPX4, MavlinkVersion: 3,
-		BaseMode: msg.ModeFlagCustomModeEnabled | msg.ModeFlagStabilizeEnabled, CustomMode: uint32(v.mode),
+		BaseMode: msg.ModeFlagCustomModeEnabled | msg.ModeFlagStabilizeEnabled, CustomMode: uint32(v.autopilot.mode),
 	}
-	if v.mode.automatic() {
+	if v.autopilot.mode.automatic() {
 		m.BaseMode |= msg.ModeFlagGuidedEnabled | msg.ModeFlagAutoEnabled
 	} else {
 		m.BaseMode |= msg.ModeFlagManualInputEnabled
 	}
-	if v.armed {
+	if v.autopilot.armed {
 		m.BaseMode |= msg.ModeFlagSafetyArmed
 	}
 	switch {
-	case v.watch.failsafe:
+	case v.autopilot.watch.failsafe:
 		m.SystemStatus = msg.StateCritical
-	case v.armed:
+	case v.autopilot.armed:
 		m.SystemStatus = msg.StateActive
-	case v.armable():
+	case v.autopilot.armable():
 		m.SystemStatus = msg.StateStandby
 	}
 	return m
 }
 
-func (v *Vehicle) batteryPercent() int8 {
-	if v.now < v.mishaps.noGaugeUntil {
-		return -1
-	}
-	return int8(math.Round(100 * v.battery))
-}
-
-func (v *Vehicle) cellMillivolts() uint16 { return uint16(3600 + 450*v.battery) }
-
 func (v *Vehicle) systemStatus() msg.Message {
 	m := &msg.SysStatus{
 		OnboardControlSensorsPresent: sensorsPresent, OnboardControlSensorsEnabled: sensorsEnabled, OnboardControlSensorsHealth: sensorsHealthy,
-		VoltageBattery: batteryCells * v.cellMillivolts(), CurrentBattery: -1, BatteryRemaining: v.batteryPercent(),
+		VoltageBattery: batteryCells * v.Airframe.cellMillivolts(), CurrentBattery: -1, BatteryRemaining: v.Airframe.batteryPercent(),
 	}
-	if !v.hasFix() {
+	if !v.autopilot.hasFix() {
 		m.OnboardControlSensorsHealth &^= sensorGPS
 	}
-	if v.armed || v.armable() {
+	if v.autopilot.armed || v.autopilot.armable() {
 		m.OnboardControlSensorsHealth |= msg.SysStatusPrearmCheck
 	}
 	return m
@@ -76,11 +61,11 @@ func (v *Vehicle) systemStatus() msg.Message {
 func (v *Vehicle) batteryStatus() msg.Message {
 	m := &msg.BatteryStatus{
 		Temperature: math.MaxInt16, CurrentBattery: -1, CurrentConsumed: -1, EnergyConsumed: -1,
-		BatteryRemaining: v.batteryPercent(), ChargeState: v.watch.charge,
+		BatteryRemaining: v.Airframe.batteryPercent(), ChargeState: v.autopilot.watch.charge,
 	}
 	for cell := range m.Voltages {
 		if m.Voltages[cell] = math.MaxUint16; cell < batteryCells {
-			m.Voltages[cell] = v.cellMillivolts()
+			m.Voltages[cell] = v.Airframe.cellMillivolts()
 		}
 	}
 	return m
@@ -89,85 +74,72 @@ func (v *Vehicle) batteryStatus() msg.Message {
 func (v *Vehicle) landedState() msg.Message {
 	m := &msg.ExtendedSysState{LandedState: msg.LandedStateInAir}
 	switch {
-	case v.task.takeoff && v.now >= v.liftOffAt-spoolUp/2:
+	case v.autopilot.task.takeoff && v.now >= v.autopilot.liftOffAt-spoolUp/2:
 		m.LandedState = msg.LandedStateTakeoff
-	case !v.flying:
+	case !v.autopilot.flying:
 		m.LandedState = msg.LandedStateOnGround
-	case v.task.manoeuvre == descending:
+	case v.autopilot.task.manoeuvre == descending:
 		m.LandedState = msg.LandedStateLanding
 	}
 	return m
 }
 
-func (v *Vehicle) missionCurrent() msg.Message {
+func (ap *autopilot) missionCurrent() msg.Message {
 	m := &msg.MissionCurrent{
-		Seq: uint16(v.mission.index), Total: uint16(len(v.mission.steps)),
-		MissionState: v.mission.state, MissionMode: missionSuspended, MissionID: v.mission.checkedID,
-		FenceID: v.lists[msg.MissionTypeFence].id, RallyPointsID: v.lists[msg.MissionTypeRally].id,
+		Seq: uint16(ap.mission.index), Total: uint16(len(ap.mission.steps)),
+		MissionState: ap.mission.state, MissionMode: missionSuspended, MissionID: ap.mission.checkedID,
+		FenceID: ap.lists[msg.MissionTypeFence].id, RallyPointsID: ap.lists[msg.MissionTypeRally].id,
 	}
 	if m.Total == 0 {
 		m.Total = math.MaxUint16
 	}
-	if v.mode == modeMission {
+	if ap.mode == modeMission {
 		m.MissionMode = missionActive
 	}
 	if m.MissionState == msg.MissionStateComplete {
-		m.MissionID = v.lists[msg.MissionTypeMission].id // a new id can come with the last flight's state
+		m.MissionID = ap.lists[msg.MissionTypeMission].id // a new id can come with the last flight's state
 	}
-	m.MissionID, m.FenceID, m.RallyPointsID = v.reportedID(m.MissionID), v.reportedID(m.FenceID), v.reportedID(m.RallyPointsID)
-	if v.config.Quirks.NoMissionID {
+	quirks := ap.config.Quirks
+	m.MissionID, m.FenceID, m.RallyPointsID = quirks.reportedID(m.MissionID), quirks.reportedID(m.FenceID), quirks.reportedID(m.RallyPointsID)
+	if quirks.NoMissionID {
 		m.MissionState, m.MissionMode = 0, 0
 	}
 	return m
 }
 
-func (v *Vehicle) reportMission() {
-	v.mission.moved = false
-	v.send(v.missionCurrent())
-}
-
-// encode gives a point in the protocol's units, with its height above sea level.
-func (v *Vehicle) encode(p flight.Vector) (latE7, lonE7, amslMM int32) {
-	lat, lon := v.plane.LatLon(p)
-	return mavlink.DegreesE7(lat), mavlink.DegreesE7(lon), int32(math.Round(1000 * (v.config.HomeAMSLM + p.Up)))
-}
-
-// courseCentidegrees stands for the heading too: the nose points along the track, and north at rest.
-func (v *Vehicle) courseCentidegrees() uint16 {
-	if v.body.Velocity.GroundLength() < 0.1 {
-		return 0
-	}
-	return uint16(int(math.Atan2(v.body.Velocity.East, v.body.Velocity.North)*18000/math.Pi+36000) % 36000)
+func (ap *autopilot) reportMission() {
+	ap.mission.moved = false
+	ap.port.send(ap.missionCurrent())
 }
 
 // globalPosition is nil without a fix.
 func (v *Vehicle) globalPosition() msg.Message {
-	if !v.hasFix() {
+	if !v.autopilot.hasFix() {
 		return nil
 	}
-	here, velocity := v.reportedPosition(), v.velocity().Scale(100)
+	here, velocity := v.Airframe.reportedPosition(), v.Airframe.velocity().Scale(100)
 	m := &msg.GlobalPositionInt{
-		TimeBootMs: v.bootMs(), RelativeAlt: int32(math.Round(1000 * here.Up)), Hdg: v.courseCentidegrees(),
+		TimeBootMs: v.bootMs(), RelativeAlt: int32(math.Round(1000 * here.Up)), Hdg: v.Airframe.courseCentidegrees(),
 		Vx: int16(math.Round(velocity.North)), Vy: int16(math.Round(velocity.East)), Vz: int16(math.Round(-velocity.Up)),
 	}
-	m.Lat, m.Lon, m.Alt = v.encode(here)
+	m.Lat, m.Lon, m.Alt = v.Airframe.encode(here)
 	return m
 }
 
 func (v *Vehicle) gps() msg.Message {
-	if !v.hasFix() {
+	if !v.autopilot.hasFix() {
 		return &msg.GPSRawInt{TimeUsec: v.bootMicroseconds(), FixType: msg.GPSFixTypeNoFix, Eph: math.MaxUint16, Epv: math.MaxUint16}
 	}
 	m := &msg.GPSRawInt{
 		TimeUsec: v.bootMicroseconds(), FixType: msg.GPSFixType3DFix, SatellitesVisible: 10, Eph: 70, Epv: 110,
-		Vel: uint16(100 * v.velocity().GroundLength()), Cog: v.courseCentidegrees(),
+		Vel: uint16(100 * v.Airframe.velocity().GroundLength()), Cog: v.Airframe.courseCentidegrees(),
 	}
-	m.Lat, m.Lon, m.Alt = v.encode(v.reportedPosition())
+	m.Lat, m.Lon, m.Alt = v.Airframe.encode(v.Airframe.reportedPosition())
 	return m
 }
 
 func (v *Vehicle) homePosition() msg.Message {
-	m := &msg.HomePosition{X: float32(v.home.North), Y: float32(v.home.East), Q: [4]float32{1}, TimeUsec: v.bootMicroseconds()}
-	m.Latitude, m.Longitude, m.Altitude = v.encode(v.home)
+	m := &msg.HomePosition{X: float32(v.Airframe.home.North), Y: float32(v.Airframe.home.East), Q: [4]float32{1}, TimeUsec: v.bootMicroseconds()}
+	m.Latitude, m.Longitude, m.Altitude = v.Airframe.encode(v.Airframe.home)
 	return m
 }

@@ -26,23 +26,23 @@ type car struct {
 // ride moves a disarmed vehicle that is on the ground by one tick. A launch ends a ride for good.
 func (v *Vehicle) ride() {
 	c := &v.car
-	if c.begun == 0 || v.starts > c.startsThen {
+	if c.begun == 0 || v.autopilot.starts > c.startsThen {
 		c.left = 0
 		v.board()
 	}
 	if c.left > 0 {
 		share := min(1, Tick.Seconds()/c.left.Seconds())
-		v.body.Position = v.body.Position.Add(c.to.Sub(v.body.Position).Scale(share))
-		v.settleHome()
+		v.Airframe.body.Position = v.Airframe.body.Position.Add(c.to.Sub(v.Airframe.body.Position).Scale(share))
+		v.autopilot.settleHome()
 		c.left -= Tick
 	}
 }
 
 // Carry moves a disarmed vehicle over the ground, and its home with it.
 func (v *Vehicle) Carry(distanceM, headingDeg float64) {
-	if !v.armed {
-		v.body.Position = v.body.Position.Add(flight.Heading(headingDeg).Scale(distanceM))
-		v.settleHome()
+	if !v.autopilot.armed {
+		v.Airframe.body.Position = v.Airframe.body.Position.Add(flight.Heading(headingDeg).Scale(distanceM))
+		v.autopilot.settleHome()
 	}
 }
 
@@ -52,7 +52,7 @@ func (v *Vehicle) board() {
 		return
 	}
 	next := v.config.Rides[v.car.begun]
-	if v.plane.Point(next.FromLat, next.FromLon).Sub(v.body.Position).GroundLength() <= pickUpWithinM {
-		v.car = car{begun: v.car.begun + 1, startsThen: v.starts, to: v.plane.Point(next.ToLat, next.ToLon), left: max(next.Takes, Tick)}
+	if v.Airframe.plane.Point(next.FromLat, next.FromLon).Sub(v.Airframe.body.Position).GroundLength() <= pickUpWithinM {
+		v.car = car{begun: v.car.begun + 1, startsThen: v.autopilot.starts, to: v.Airframe.plane.Point(next.ToLat, next.ToLon), left: max(next.Takes, Tick)}
 	}
 }

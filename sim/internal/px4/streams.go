@@ -23,7 +23,7 @@ var streamTable = [streamCount]struct {
 	{0, time.Second, time.Second, (*Vehicle).heartbeat},
 	{1, time.Second, time.Second, (*Vehicle).systemStatus},
 	{245, time.Second, time.Second, (*Vehicle).landedState},
-	{missionCurrentID, time.Second, time.Second, (*Vehicle).missionCurrent},
+	{missionCurrentID, time.Second, time.Second, func(v *Vehicle) msg.Message { return v.autopilot.missionCurrent() }},
 	{33, 100 * time.Millisecond, fiftyHz, (*Vehicle).globalPosition},
 	{24, 200 * time.Millisecond, 200 * time.Millisecond, (*Vehicle).gps},
 	{147, 2 * time.Second, 2 * time.Second, (*Vehicle).batteryStatus},
@@ -58,7 +58,7 @@ func (v *Vehicle) startStreams() {
 	for i := range v.telemetry.streams {
 		s := &v.telemetry.streams[i]
 		if s.interval, s.dueAt = v.defaultInterval(i), forever; s.interval != forever {
-			s.dueAt = v.bootedAt + Tick*time.Duration(1+v.random.Int64N(int64(max(1, s.interval/Tick))))
+			s.dueAt = v.bootedAt + Tick*time.Duration(1+v.autopilot.random.Int64N(int64(max(1, s.interval/Tick))))
 			v.telemetry.inUse = i + 1
 		}
 	}
@@ -79,7 +79,7 @@ func (v *Vehicle) sendStreams() {
 
 func (v *Vehicle) sendStream(i int) {
 	if m := streamTable[i].build(v); m != nil {
-		v.send(m)
+		v.port.send(m)
 	}
 }
 

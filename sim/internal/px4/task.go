@@ -33,93 +33,93 @@ type task struct {
 	then      func()
 }
 
-func (v *Vehicle) hover() {
-	v.task = task{}
-	if !v.flying {
-		v.disarmAt = min(v.disarmAt, v.now+idleDisarmAfter)
-	} else if v.body.OnGround() {
-		v.descend(v.body.Position, v.disarmSoon)
+func (ap *autopilot) hover() {
+	ap.task = task{}
+	if !ap.flying {
+		ap.disarmAt = min(ap.disarmAt, ap.now+idleDisarmAfter)
+	} else if ap.airframe.body.OnGround() {
+		ap.descend(ap.airframe.body.Position, ap.disarmSoon)
 	}
 }
 
 // climb rises vertically, launching first if need be.
-func (v *Vehicle) climb(heightM float64, then func()) {
-	here := v.body.Position
-	takeoff := !v.flying
-	if v.flying && heightM < here.Up+1 {
+func (ap *autopilot) climb(heightM float64, then func()) {
+	here := ap.airframe.body.Position
+	takeoff := !ap.flying
+	if ap.flying && heightM < here.Up+1 {
 		then()
 		return
 	}
-	if takeoff && !v.task.takeoff {
-		v.liftOffAt = v.now + spoolUp
+	if takeoff && !ap.task.takeoff {
+		ap.liftOffAt = ap.now + spoolUp
 	}
-	v.travel(here, here.AtHeight(max(heightM, v.body.GroundM(here)+1)), 0, then)
-	v.task.takeoff = takeoff
+	ap.travel(here, here.AtHeight(max(heightM, ap.airframe.body.GroundM(here)+1)), 0, then)
+	ap.task.takeoff = takeoff
 }
 
 // travel flies a leg. A radius of zero stands for the vehicle's own.
-func (v *Vehicle) travel(from, to flight.Vector, radiusM float64, then func()) {
+func (ap *autopilot) travel(from, to flight.Vector, radiusM float64, then func()) {
 	if !(radiusM > 0) {
-		radiusM = max(v.params[acceptanceRadiusM], 0.05)
+		radiusM = max(ap.params[acceptanceRadiusM], 0.05)
 	}
-	v.disarmAt = forever
-	v.task = task{manoeuvre: travelling, leg: v.body.Begin(from, to, radiusM), then: then}
+	ap.disarmAt = forever
+	ap.task = task{manoeuvre: travelling, leg: ap.airframe.body.Begin(from, to, radiusM), then: then}
 }
 
 // wait stays at a point, or on the ground if the vehicle is there.
-func (v *Vehicle) wait(at flight.Vector, duration time.Duration, then func()) {
-	v.task = task{manoeuvre: waiting, leg: v.body.Begin(v.body.Position, at, 1), until: v.now + duration, then: then}
+func (ap *autopilot) wait(at flight.Vector, duration time.Duration, then func()) {
+	ap.task = task{manoeuvre: waiting, leg: ap.airframe.body.Begin(ap.airframe.body.Position, at, 1), until: ap.now + duration, then: then}
 }
 
-func (v *Vehicle) descend(spot flight.Vector, then func()) {
-	v.task = task{manoeuvre: descending, spot: spot, until: forever, then: then}
+func (ap *autopilot) descend(spot flight.Vector, then func()) {
+	ap.task = task{manoeuvre: descending, spot: spot, until: forever, then: then}
 }
 
-func (v *Vehicle) liftOff() {
-	v.flying = true
-	v.starts++
+func (ap *autopilot) liftOff() {
+	ap.flying = true
+	ap.starts++
 }
 
 // fly advances the present task by one tick.
-func (v *Vehicle) fly() {
-	t, dt := &v.task, Tick.Seconds()
-	speed := v.speedMPS
+func (ap *autopilot) fly() {
+	t, dt := &ap.task, Tick.Seconds()
+	speed := ap.speedMPS
 	if speed == 0 {
-		speed = v.params[cruiseMPS]
+		speed = ap.params[cruiseMPS]
 	}
-	speed = max(min(speed, v.topSpeedMPS()), minSpeedMPS)
+	speed = max(min(speed, ap.topSpeedMPS()), minSpeedMPS)
 
 	done := false
 	switch t.manoeuvre {
 	case hovering:
-		v.body.Cruise(v.stickVelocity(), dt)
+		ap.airframe.body.Cruise(ap.stickVelocity(), dt)
 	case travelling:
-		if !v.flying && v.now >= v.liftOffAt {
-			v.liftOff()
+		if !ap.flying && ap.now >= ap.liftOffAt {
+			ap.liftOff()
 		}
-		if v.flying {
-			v.body.Fly(&t.leg, speed, dt)
-			done = v.body.Arrived(&t.leg)
+		if ap.flying {
+			ap.airframe.body.Fly(&t.leg, speed, dt)
+			done = ap.airframe.body.Arrived(&t.leg)
 		}
 	case waiting:
-		if v.flying {
-			v.body.Fly(&t.leg, speed, dt)
+		if ap.flying {
+			ap.airframe.body.Fly(&t.leg, speed, dt)
 		}
-		done = v.now >= t.until
+		done = ap.now >= t.until
 	case descending:
-		v.body.Descend(t.spot, dt)
-		if v.body.OnGround() {
-			t.until = min(t.until, v.now+landingDetector)
+		ap.airframe.body.Descend(t.spot, dt)
+		if ap.airframe.body.OnGround() {
+			t.until = min(t.until, ap.now+landingDetector)
 		}
-		if done = v.now >= t.until; done {
-			v.flying = false
-			v.rest()
-			v.say(msg.SeverityInfo, "Landing detected")
+		if done = ap.now >= t.until; done {
+			ap.flying = false
+			ap.airframe.rest()
+			ap.port.say(msg.SeverityInfo, "Landing detected")
 		}
 	}
 	if done {
 		then := t.then
-		v.task = task{}
+		ap.task = task{}
 		then()
 	}
 }

@@ -46,27 +46,36 @@ func (t *transfer) isWith(from mavlink.Address, listType uint8) bool {
 	return t.partner == from && t.listType == listType
 }
 
-func (v *Vehicle) receiveMissionProtocol(from mavlink.Address, message msg.Message) {
-	t := &v.transfer
+// missionServer answers the mission protocol, and hands the autopilot each list that arrives whole.
+type missionServer struct {
+	*clock
+	config    *Config
+	port      *port
+	autopilot *autopilot
+	transfer  transfer
+}
+
+func (s *missionServer) receive(from mavlink.Address, message msg.Message) {
+	t := &s.transfer
 	mine := func(system, component, listType uint8) bool {
-		return system != 0 && v.addressed(system, component) && int(listType) < len(v.lists)
+		return system != 0 && s.port.addressed(system, component) && int(listType) < len(s.autopilot.lists)
 	}
 	switch m := message.(type) {
 	case *msg.MissionCount:
 		if mine(m.TargetSystem, m.TargetComponent, m.MissionType) {
-			v.openUpload(from, m)
+			s.openUpload(from, m)
 		}
 	case *msg.MissionItemInt:
 		if mine(m.TargetSystem, m.TargetComponent, m.MissionType) {
-			v.receiveItem(from, m)
+			s.receiveItem(from, m)
 		}
 	case *msg.MissionRequestList:
 		if mine(m.TargetSystem, m.TargetComponent, m.MissionType) {
-			v.openDownload(from, m.MissionType)
+			s.openDownload(from, m.MissionType)
 		}
 	case *msg.MissionRequestInt:
 		if mine(m.TargetSystem, m.TargetComponent, m.MissionType) {
-			v.sendItem(from, m)
+			s.sendItem(from, m)
 		}
 	case *msg.MissionAck:
 		ends := t.direction == downloading || m.Type != msg.MissionAccepted
@@ -75,147 +84,131 @@ func (v *Vehicle) receiveMissionProtocol(from mavlink.Address, message msg.Messa
 		}
 	case *msg.MissionClearAll:
 		if mine(m.TargetSystem, m.TargetComponent, 0) {
-			v.clear(from, m.MissionType)
+			s.clear(from, m.MissionType)
 		}
 	case *msg.MissionSetCurrent:
 		if mine(m.TargetSystem, m.TargetComponent, 0) && t.direction == idle {
-			v.setCurrent(int(m.Seq))
+			s.autopilot.setCurrent(int(m.Seq))
 		}
 	}
 }
 
-func (v *Vehicle) acknowledge(to mavlink.Address, listType, result uint8, id uint32) {
-	v.send(&msg.MissionAck{TargetSystem: to.SystemID, TargetComponent: to.ComponentID, Type: result, MissionType: listType, OpaqueID: v.reportedID(id)})
+func (s *missionServer) acknowledge(to mavlink.Address, listType, result uint8, id uint32) {
+	s.port.send(&msg.MissionAck{
+		TargetSystem: to.SystemID, TargetComponent: to.ComponentID,
+		Type: result, MissionType: listType, OpaqueID: s.config.Quirks.reportedID(id),
+	})
 }
 
-func (v *Vehicle) openUpload(from mavlink.Address, m *msg.MissionCount) {
-	t := &v.transfer
+func (s *missionServer) openUpload(from mavlink.Address, m *msg.MissionCount) {
+	t := &s.transfer
 	switch {
 	case t.direction == uploading && t.isWith(from, m.MissionType) && len(t.received) == 0:
-		v.continueUpload() // taken for a repeat, whatever its count
+		s.continueUpload() // taken for a repeat, whatever its count
 	case t.direction != idle:
-		v.acknowledge(from, m.MissionType, msg.MissionError, 0)
+		s.acknowledge(from, m.MissionType, msg.MissionError, 0)
 	case m.Count > capacities[m.MissionType]:
-		v.acknowledge(from, m.MissionType, msg.MissionNoSpace, 0)
+		s.acknowledge(from, m.MissionType, msg.MissionNoSpace, 0)
 	default:
 		*t = transfer{direction: uploading, partner: from, listType: m.MissionType, count: int(m.Count), current: -1}
-		v.continueUpload()
+		s.continueUpload()
 	}
 }
 
-func (v *Vehicle) receiveItem(from mavlink.Address, m *msg.MissionItemInt) {
-	t := &v.transfer
+func (s *missionServer) receiveItem(from mavlink.Address, m *msg.MissionItemInt) {
+	t := &s.transfer
 	ours := t.isWith(from, m.MissionType)
 	switch {
 	case t.direction == idle && ours && int(m.Seq) == len(t.received)-1:
-		v.acknowledge(from, m.MissionType, msg.MissionAccepted, mavlink.MissionID(t.received))
+		s.acknowledge(from, m.MissionType, msg.MissionAccepted, mavlink.MissionID(t.received))
 	case t.direction != uploading:
-		v.acknowledge(from, m.MissionType, msg.MissionError, 0)
+		s.acknowledge(from, m.MissionType, msg.MissionError, 0)
 	case ours && int(m.Seq) == len(t.received):
 		item := mavlink.ItemFromMessage(m)
 		if result := judgeItem(t.listType, item); result != msg.MissionAccepted {
 			t.close()
-			v.acknowledge(from, m.MissionType, result, 0)
-			v.say(msg.SeverityCritical, "IGN MISSION_ITEM: Invalid item")
+			s.acknowledge(from, m.MissionType, result, 0)
+			s.port.say(msg.SeverityCritical, "IGN MISSION_ITEM: Invalid item")
 			return
 		}
 		if m.Current != 0 {
 			t.current = int(m.Seq)
 		}
 		t.received = append(t.received, item)
-		v.continueUpload()
+		s.continueUpload()
 	}
 }
 
 // continueUpload asks for the next item, or stores the list if it is whole.
-func (v *Vehicle) continueUpload() {
-	t := &v.transfer
+func (s *missionServer) continueUpload() {
+	t := &s.transfer
 	if len(t.received) < t.count {
-		t.expiresAt = v.now + transferTimeout
-		v.retryTransfer()
+		t.expiresAt = s.now + transferTimeout
+		s.retryTransfer()
 		return
 	}
 	t.close()
 	id := mavlink.MissionID(t.received)
-	v.acknowledge(t.partner, t.listType, msg.MissionAccepted, id)
-	v.store(t.listType, list{t.received, id}, t.current)
+	s.acknowledge(t.partner, t.listType, msg.MissionAccepted, id)
+	s.autopilot.store(t.listType, list{t.received, id}, t.current)
 }
 
 // retryTransfer repeats the open request, or gives up without an acknowledgement.
-func (v *Vehicle) retryTransfer() {
-	t := &v.transfer
-	if v.now >= t.expiresAt {
+func (s *missionServer) retryTransfer() {
+	t := &s.transfer
+	if s.now >= t.expiresAt {
 		t.close()
-		v.event(eventTransferTimeout, 0)
+		s.port.event(eventTransferTimeout, 0)
 		return
 	}
-	t.dueAt = min(v.now+requestRetry, t.expiresAt)
-	v.send(&msg.MissionRequestInt{
+	t.dueAt = min(s.now+requestRetry, t.expiresAt)
+	s.port.send(&msg.MissionRequestInt{
 		TargetSystem: t.partner.SystemID, TargetComponent: t.partner.ComponentID,
 		Seq: uint16(len(t.received)), MissionType: t.listType,
 	})
 }
 
-// store does nothing with a list that the vehicle already holds, whatever is flagged current.
-func (v *Vehicle) store(listType uint8, l list, current int) {
-	if held := v.lists[listType]; l.id == held.id && len(l.items) == len(held.items) {
+func (s *missionServer) clear(from mavlink.Address, which uint8) {
+	if s.transfer.direction != idle {
 		return
 	}
-	v.lists[listType] = l
-	switch listType {
-	case msg.MissionTypeMission:
-		v.replaceMission(v.readSteps(l.items), current)
-	case msg.MissionTypeFence:
-		v.replaceFence(v.readFence(l.items))
-	case msg.MissionTypeRally:
-		v.rally = nil
-		for _, it := range l.items {
-			v.rally = append(v.rally, v.point(it))
-		}
-	}
-}
-
-func (v *Vehicle) clear(from mavlink.Address, which uint8) {
-	if v.transfer.direction != idle {
-		return
-	}
-	v.acknowledge(from, which, msg.MissionAccepted, 0)
-	for listType := range uint8(len(v.lists)) {
+	s.acknowledge(from, which, msg.MissionAccepted, 0)
+	for listType := range uint8(len(s.autopilot.lists)) {
 		if which == listType || which == msg.MissionTypeAll {
-			v.store(listType, list{}, -1)
+			s.autopilot.store(listType, list{}, -1)
 		}
 	}
 }
 
-func (v *Vehicle) openDownload(from mavlink.Address, listType uint8) {
-	t, l := &v.transfer, v.lists[listType]
+func (s *missionServer) openDownload(from mavlink.Address, listType uint8) {
+	t, l := &s.transfer, s.autopilot.lists[listType]
 	if t.direction == uploading || t.direction == downloading && !t.isWith(from, listType) {
 		return
 	}
-	end := v.now + transferTimeout
+	end := s.now + transferTimeout
 	*t = transfer{direction: downloading, partner: from, listType: listType, dueAt: end, expiresAt: end}
-	v.send(&msg.MissionCount{
+	s.port.send(&msg.MissionCount{
 		TargetSystem: from.SystemID, TargetComponent: from.ComponentID,
-		Count: uint16(len(l.items)), MissionType: listType, OpaqueID: v.reportedID(l.id),
+		Count: uint16(len(l.items)), MissionType: listType, OpaqueID: s.config.Quirks.reportedID(l.id),
 	})
 }
 
-func (v *Vehicle) sendItem(from mavlink.Address, request *msg.MissionRequestInt) {
-	t, items := &v.transfer, v.lists[request.MissionType].items
+func (s *missionServer) sendItem(from mavlink.Address, request *msg.MissionRequestInt) {
+	t, items := &s.transfer, s.autopilot.lists[request.MissionType].items
 	if t.direction != downloading || !t.isWith(from, request.MissionType) {
 		return
 	}
 	if int(request.Seq) >= len(items) {
 		t.close()
-		v.acknowledge(from, t.listType, msg.MissionError, 0)
+		s.acknowledge(from, t.listType, msg.MissionError, 0)
 		return
 	}
-	t.expiresAt = v.now + transferTimeout
+	t.expiresAt = s.now + transferTimeout
 	t.dueAt = t.expiresAt
 	m := asDownloaded(items[request.Seq]).Message(request.Seq)
 	m.TargetSystem, m.TargetComponent, m.MissionType = from.SystemID, from.ComponentID, t.listType
-	if t.listType == msg.MissionTypeMission && int(request.Seq) == v.mission.index {
+	if t.listType == msg.MissionTypeMission && int(request.Seq) == s.autopilot.mission.index {
 		m.Current = 1
 	}
-	v.send(m)
+	s.port.send(m)
 }

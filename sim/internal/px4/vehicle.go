@@ -29,72 +29,47 @@ type Config struct {
 	Ground              func(lat, lon float64) float64 // above sea level; if given, it overrides HomeAMSLM
 }
 
-// Vehicle is one autopilot and its airframe.
+// Vehicle is one drone as the link and the simulator see it. It takes commands and sends reports.
+// Its parts use each other one way: the mission server uses the autopilot, and that the airframe and the port.
 type Vehicle struct {
-	config  Config
-	random  *rand.Rand
-	luck    *rand.Rand // of weather and mishaps, so that they leave the autopilot's own timing alone
-	encoder mavlink.Encoder
-	output  func(mavlink.Frame)
-	params  [paramCount]float64
+	*clock
+	Airframe *Airframe
 
-	now, tickedAt time.Duration // since it was first switched on
-	bootedAt      time.Duration // in the future while it reboots
-
-	plane     flight.Plane
-	body      flight.Body
-	home      flight.Vector
-	battery   float64 // share of a full charge
-	discharge discharge
-
-	mode, modeBefore    mode
-	armed, flying       bool
-	liftOffAt, disarmAt time.Duration
-	speedMPS            float64 // 0 for MPC_XY_CRUISE
-	task                task
-	watch               watch
-	pilot               pilot
-	around              surroundings
-	mishaps             mishaps
-	car                 car
-	overridden, starts  int
-
-	lists    [3]list // by mission type
-	transfer transfer
-	mission  mission
-	fence    fence
-	rally    []flight.Vector
-
+	config    *Config
+	port      *port
+	autopilot *autopilot
+	missions  missionServer
 	telemetry telemetry
-	notices   notices
+	car       car
 }
 
 // New boots a vehicle, which hands each frame that it sends to output.
 func New(config Config, random, luck rand.Source, output func(mavlink.Frame)) *Vehicle {
-	v := &Vehicle{
-		config:    config,
-		random:    rand.New(random),
-		luck:      rand.New(luck),
-		mishaps:   mishaps{drainFactor: 1},
-		encoder:   mavlink.Encoder{SystemID: config.SystemID, ComponentID: msg.CompIDAutopilot1},
-		output:    output,
-		plane:     flight.NewPlane(config.Lat, config.Lon),
-		battery:   1,
-		discharge: config.discharge(),
-		mode:      modeHold,
-		mission:   mission{state: msg.MissionStateNoMission, checkAt: forever},
+	v := &Vehicle{clock: &clock{}, config: &config}
+	v.port = &port{
+		clock: v.clock, config: v.config, output: output,
+		encoder: mavlink.Encoder{SystemID: config.SystemID, ComponentID: msg.CompIDAutopilot1},
 	}
+	v.Airframe = &Airframe{
+		clock: v.clock, config: v.config, luck: rand.New(luck), plane: flight.NewPlane(config.Lat, config.Lon),
+		battery: 1, discharge: config.discharge(), mishaps: mishaps{drainFactor: 1},
+	}
+	v.autopilot = &autopilot{
+		clock: v.clock, config: v.config, port: v.port, airframe: v.Airframe, random: rand.New(random),
+		mode: modeHold, mission: mission{state: msg.MissionStateNoMission, checkAt: forever},
+	}
+	v.missions = missionServer{clock: v.clock, config: v.config, port: v.port, autopilot: v.autopilot}
 	for i, entry := range paramTable {
-		v.params[i] = entry.initial
+		v.autopilot.params[i] = entry.initial
 	}
-	v.params[maxSpeedMPS] = config.MaxSpeedMPS
+	v.autopilot.params[maxSpeedMPS] = config.MaxSpeedMPS
 	for name, value := range config.Params {
 		p, _ := findParam(name)
-		v.params[p] = value
+		v.autopilot.params[p] = value
 	}
-	v.layGround()
-	v.watch.endFlight()
-	v.transfer.dueAt = forever
+	v.autopilot.layGround()
+	v.autopilot.watch.endFlight()
+	v.missions.transfer.dueAt = forever
 	v.startStreams()
 	return v
 }
@@ -105,7 +80,7 @@ func (v *Vehicle) Now() time.Duration { return v.now }
 // RunUntil does all that falls due up to a time.
 func (v *Vehicle) RunUntil(end time.Duration) {
 	for {
-		next := min(v.tickedAt+Tick, v.telemetry.dueAt, v.transfer.dueAt)
+		next := min(v.tickedAt+Tick, v.telemetry.dueAt, v.missions.transfer.dueAt)
 		if next > end {
 			v.now = max(v.now, end)
 			return
@@ -114,8 +89,8 @@ func (v *Vehicle) RunUntil(end time.Duration) {
 		switch next {
 		case v.tickedAt + Tick:
 			v.tick()
-		case v.transfer.dueAt:
-			v.retryTransfer()
+		case v.missions.transfer.dueAt:
+			v.missions.retryTransfer()
 		default:
 			v.sendStreams()
 		}
@@ -124,31 +99,31 @@ func (v *Vehicle) RunUntil(end time.Duration) {
 
 func (v *Vehicle) tick() {
 	v.tickedAt = v.now
-	v.watchInputs()
-	if v.now >= v.mission.checkAt {
-		v.checkMission()
+	v.autopilot.watchInputs()
+	if v.now >= v.autopilot.mission.checkAt {
+		v.autopilot.checkMission()
 	}
-	if v.mission.moved && v.mission.checkAt == forever {
-		v.reportMission()
+	if v.autopilot.mission.moved && v.autopilot.mission.checkAt == forever {
+		v.autopilot.reportMission()
 	}
-	v.feelWeather()
-	if v.armed {
-		v.drainBattery()
+	v.Airframe.feelWeather(v.autopilot.armed)
+	if v.autopilot.armed {
+		v.autopilot.drainBattery()
 	}
 	switch {
-	case v.armed:
-		v.watchFlight()
-		v.fly()
-	case !v.body.OnGround():
-		v.body.Fall(Tick.Seconds())
+	case v.autopilot.armed:
+		v.autopilot.watchFlight()
+		v.autopilot.fly()
+	case !v.Airframe.body.OnGround():
+		v.Airframe.body.Fall(Tick.Seconds())
 	default:
 		v.ride()
 	}
-	if v.armed && !v.flying && v.now >= v.disarmAt {
-		v.say(msg.SeverityInfo, "Disarmed")
-		v.disarm()
+	if v.autopilot.armed && !v.autopilot.flying && v.now >= v.autopilot.disarmAt {
+		v.port.say(msg.SeverityInfo, "Disarmed")
+		v.autopilot.disarm()
 	}
-	v.repeatNotices()
+	v.port.repeatNotices()
 }
 
 // Receive takes a frame from the link, and answers it at once.
@@ -160,42 +135,32 @@ func (v *Vehicle) Receive(frame mavlink.Frame) {
 	switch m := frame.Message.(type) {
 	case *msg.Heartbeat:
 		if m.Type == msg.TypeGCS {
-			v.watch.link, v.watch.heartbeatAt = true, v.now
+			v.port.stationHeard, v.autopilot.watch.heartbeatAt = true, v.now
 		}
 	case *msg.ManualControl:
-		if v.addressed(m.Target, msg.CompIDAll) {
-			v.moveSticks(m.X, m.Y, m.R)
+		if v.port.addressed(m.Target, msg.CompIDAll) {
+			v.autopilot.moveSticks(m.X, m.Y, m.R)
 		}
 	case *msg.CommandLong:
-		if v.addressed(m.TargetSystem, m.TargetComponent) {
+		if v.port.addressed(m.TargetSystem, m.TargetComponent) {
 			v.obey(from, m.Command, widen(m.Param1, m.Param2, m.Param3, m.Param4, m.Param5, m.Param6, m.Param7))
 		}
 	case *msg.CommandInt:
-		if v.addressed(m.TargetSystem, m.TargetComponent) {
+		if v.port.addressed(m.TargetSystem, m.TargetComponent) {
 			p := widen(m.Param1, m.Param2, m.Param3, m.Param4, 0, 0, m.Z)
 			p[4], p[5] = mavlink.Degrees(m.X), mavlink.Degrees(m.Y)
 			v.obey(from, m.Command, p)
 		}
 	case *msg.ParamRequestRead:
-		if v.addressed(m.TargetSystem, m.TargetComponent) {
+		if v.port.addressed(m.TargetSystem, m.TargetComponent) {
 			v.readParam(m)
 		}
 	case *msg.ParamSet:
-		if v.addressed(m.TargetSystem, m.TargetComponent) {
+		if v.port.addressed(m.TargetSystem, m.TargetComponent) {
 			v.setParam(m)
 		}
 	default:
-		v.receiveMissionProtocol(from, m)
-	}
-}
-
-func (v *Vehicle) addressed(system, component uint8) bool {
-	return (system == v.config.SystemID || system == 0) && (component == msg.CompIDAutopilot1 || component == msg.CompIDAll)
-}
-
-func (v *Vehicle) send(m msg.Message) {
-	if v.now >= v.bootedAt {
-		v.output(v.encoder.Frame(m))
+		v.missions.receive(from, m)
 	}
 }
 
@@ -213,14 +178,15 @@ type Truth struct {
 
 // Truth returns the real state.
 func (v *Vehicle) Truth() Truth {
-	here := v.position()
-	truth := Truth{AltM: here.Up, Armed: v.armed, Battery: v.battery, Mode: uint32(v.mode)}
-	truth.AMSLM, truth.AboveGroundM = v.config.HomeAMSLM+here.Up, here.Up-v.body.GroundM(here)
+	ap, af := v.autopilot, v.Airframe
+	here := af.position()
+	truth := Truth{AltM: here.Up, Armed: ap.armed, Battery: af.battery, Mode: uint32(ap.mode)}
+	truth.AMSLM, truth.AboveGroundM = v.config.HomeAMSLM+here.Up, here.Up-af.body.GroundM(here)
 	truth.Airborne = truth.AboveGroundM > 0
-	truth.Pilot, truth.Failsafe, truth.Overridden, truth.Starts = v.piloted(), v.watch.failsafe, v.overridden, v.starts
-	truth.Lat, truth.Lon = v.plane.LatLon(here)
-	if v.flyingMission() {
-		truth.MissionID = v.mission.checkedID
+	truth.Pilot, truth.Failsafe, truth.Overridden, truth.Starts = ap.piloted(), ap.watch.failsafe, ap.overridden, ap.starts
+	truth.Lat, truth.Lon = af.plane.LatLon(here)
+	if ap.flyingMission() {
+		truth.MissionID = ap.mission.checkedID
 	}
 	return truth
 }

@@ -34,71 +34,47 @@ type surroundings struct {
 }
 
 // SetWeather applies from now on.
-func (v *Vehicle) SetWeather(weather Weather) {
-	v.around.Weather, v.around.meanWind = weather, flight.Heading(weather.WindFromDeg).Scale(-weather.WindMPS)
-	v.body.Air = flight.Air{MaxAirspeedMPS: v.config.MaxSpeedMPS + airspeedMarginMPS}
+func (af *Airframe) SetWeather(weather Weather) {
+	af.around.Weather, af.around.meanWind = weather, flight.Heading(weather.WindFromDeg).Scale(-weather.WindMPS)
+	af.body.Air = flight.Air{MaxAirspeedMPS: af.config.MaxSpeedMPS + airspeedMarginMPS}
 }
 
 // Drift blows the vehicle sideways, keeps it that far off its path for a time, and lets it recover.
-func (v *Vehicle) Drift(distanceM float64, duration time.Duration) {
-	a := &v.around
-	a.driftM, a.driftRight = distanceM, flight.Heading(360*v.luck.Float64())
-	if v.luck.IntN(2) == 0 {
+func (af *Airframe) Drift(distanceM float64, duration time.Duration) {
+	a := &af.around
+	a.driftM, a.driftRight = distanceM, flight.Heading(360*af.luck.Float64())
+	if af.luck.IntN(2) == 0 {
 		a.driftM = -distanceM
 	}
-	a.driftUntil = v.now + seconds(distanceM/driftMPS) + duration
+	a.driftUntil = af.now + seconds(distanceM/driftMPS) + duration
 }
 
-func (v *Vehicle) feelWeather() {
-	a, dt := &v.around, Tick.Seconds()
+func (af *Airframe) feelWeather(armed bool) {
+	a, dt := &af.around, Tick.Seconds()
 	if a.GPSNoiseM > 0 {
-		a.gpsError.Step(v.luck, gpsMemoryS, dt)
+		a.gpsError.Step(af.luck, gpsMemoryS, dt)
 	}
-	drifting := v.now < a.driftUntil
+	drifting := af.now < a.driftUntil
 	a.offsetVelocity = flight.Vector{}
 	if a.WindMPS == 0 && !drifting && a.offset == (flight.Vector{}) {
 		return
 	}
-	if !v.armed || v.body.OnGround() {
-		v.body.Air.Wind = flight.Vector{}
+	if !armed || af.body.OnGround() {
+		af.body.Air.Wind = flight.Vector{}
 		return
 	}
-	exposure := min(1, v.body.AboveGroundM()/shelterBelowM)
-	a.gust.Step(v.luck, gustMemoryS, dt)
+	exposure := min(1, af.body.AboveGroundM()/shelterBelowM)
+	a.gust.Step(af.luck, gustMemoryS, dt)
 	gust := a.gust.Value.Scale(gustShare * a.WindMPS)
-	v.body.Air.Wind = a.meanWind.Add(gust).Scale(exposure)
+	af.body.Air.Wind = a.meanWind.Add(gust).Scale(exposure)
 
 	target := gust.Scale(gustYieldS)
 	if drifting {
-		if v.body.Velocity.GroundLength() > 1 {
-			a.driftRight = v.body.Velocity.Rightward()
+		if af.body.Velocity.GroundLength() > 1 {
+			a.driftRight = af.body.Velocity.Rightward()
 		}
 		target = target.Add(a.driftRight.Scale(a.driftM))
 	}
 	next := a.offset.Toward(target.Scale(exposure), driftMPS*dt)
 	a.offset, a.offsetVelocity = next, next.Sub(a.offset).Scale(1/dt)
-}
-
-// rest puts the vehicle on the ground where it really is.
-func (v *Vehicle) rest() {
-	v.body.Position = v.body.Position.Add(v.around.offset)
-	v.around.offset, v.around.offsetVelocity = flight.Vector{}, flight.Vector{}
-	v.body.Rest()
-}
-
-func (v *Vehicle) velocity() flight.Vector { return v.body.Velocity.Add(v.around.offsetVelocity) }
-
-// position is where the vehicle is now, which may be between two ticks.
-func (v *Vehicle) position() flight.Vector {
-	p := v.body.Position.Add(v.around.offset)
-	p = p.Add(v.velocity().Scale((v.now - v.tickedAt).Seconds()))
-	if groundM := v.body.GroundM(p); p.Up < groundM || v.body.OnGround() {
-		return p.AtHeight(groundM)
-	}
-	return p
-}
-
-// reportedPosition is the position with the error of the GPS.
-func (v *Vehicle) reportedPosition() flight.Vector {
-	return v.position().Add(v.around.gpsError.Value.Scale(v.around.GPSNoiseM))
 }
