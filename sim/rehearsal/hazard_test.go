@@ -10,6 +10,7 @@ import (
 	"skypatrol/control/dispatch"
 	"skypatrol/control/incident"
 	"skypatrol/control/vehicle"
+	"skypatrol/mavlink"
 	"skypatrol/planner"
 	"skypatrol/planner/airspace"
 	"skypatrol/planner/geo"
@@ -138,19 +139,19 @@ func TestMissionFileThatOnlyJustFitsTheBatteryIsNotCalledHome(t *testing.T) {
 	}
 }
 
-func TestLandingTakenBackUnheardTakesNothingFromAPilot(t *testing.T) {
+func TestLandingTakenBackUnheardIsNotSentToADroneLastSeenOnItsPad(t *testing.T) {
 	t.Parallel()
-	s := outbound(t, fleetOf(1), sim.Config{})
-	s.fleet.Inject(sim.Event{Kind: sim.Blackout, Drone: 0, For: 30 * time.Second})
-	s.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: 0})
-	s.pass(time.Second)
-	s.crash()
-	s.restart()
-	s.tell(0, dispatch.Land)
-	s.pass(10 * time.Second)
-	s.tell(0, dispatch.Resume)
+	s := newStage(t, fleetOf(1), sim.Config{})
+	s.report("a", at(500, 0), incident.Major, 10*minute)
+	s.untilEvent("sortie.launched", minute)
+	s.fleet.Inject(sim.Event{Kind: sim.Blackout, Drone: 0, For: minute})
 	s.pass(30 * time.Second)
-	if !s.fleet.Truth(0).Pilot || s.drones()[0].Control != "pilot" {
-		t.Errorf("the pilot should still have it: %+v", s.drones()[0])
+	s.tell(0, dispatch.Land)
+	s.pass(3 * time.Second)
+	s.tell(0, dispatch.Resume)
+	for end := s.now.Add(minute); s.now.Before(end); s.pass(tick) {
+		if s.fleet.Truth(0).Mode == mavlink.ModeLand {
+			t.Fatal("it is landing")
+		}
 	}
 }

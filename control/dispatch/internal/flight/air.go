@@ -178,7 +178,7 @@ func autopilotMode(f *Flight, phase Phase, verb vehicle.Verb) *state {
 	return &state{phase: phase, order: &vehicle.Order{Verb: verb}, step: func(e event) *state {
 		switch e.(type) {
 		case commanded:
-			if f.Stored.Command != Land && f.Aircraft.AltM > touchingDownM {
+			if f.Stored.Command != Land && (f.Aircraft.AltM > touchingDownM || !f.sortie.obeyed()) {
 				return stop(f, &hold{})
 			}
 		case tick:

@@ -140,8 +140,8 @@ func sidestepping(f *Flight, h *hold, step planner.Sortie) *state {
 	return &state{phase: Sidestepping, order: move, sidestep: step, step: func(e event) *state {
 		switch a, now := f.Aircraft, f.env.Now; e := e.(type) {
 		case hazard:
-			if e.Imminent || e.Kind == guard.LowBattery && e.Since.After(began) {
-				// It is in Hold already, so only a move to where it is stops it.
+			if (e.Imminent || e.Kind == guard.LowBattery && e.Since.After(began)) && a.Located(now) {
+				// It is in Hold already, so only a move to where it is stops it. An old position would send it back.
 				h.until = holdFor(f, e).until
 				next, stopAt := holding(f, h), a.Position.Add(a.Velocity.Scale(2)) // where it will be when the order comes
 				next.order = &vehicle.Order{Verb: vehicle.Move, To: stopAt, Deadline: now.Add(slip / 2)}
