@@ -155,3 +155,20 @@ func TestLandingTakenBackUnheardIsNotSentToADroneLastSeenOnItsPad(t *testing.T) 
 		}
 	}
 }
+
+func TestCommandsAfterAHandBackDoNotTakeTheDroneFromAPilotAgain(t *testing.T) {
+	t.Parallel()
+	s := outbound(t, fleetOf(1), sim.Config{})
+	s.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: 0})
+	s.untilState(0, "pilot", 5*time.Second)
+	s.tell(0, dispatch.HandBack)
+	s.tell(0, dispatch.Land)
+	s.untilMode(0, mavlink.ModeLand, time.Second)
+	s.fleet.Inject(sim.Event{Kind: sim.Takeover, Drone: 0}) // before any heartbeat has told of Land
+	s.pass(2 * time.Second)
+	s.tell(0, dispatch.Resume)
+	s.pass(10 * time.Second)
+	if !s.fleet.Truth(0).Pilot || s.drones()[0].Control != "pilot" {
+		t.Errorf("the pilot should still have it: %+v", s.drones()[0])
+	}
+}
