@@ -21,10 +21,11 @@ func (p *Picture) find(except *Aircraft, matches func(*Aircraft) bool) *Aircraft
 	return nil
 }
 
-// standsOn goes by where the aircraft was last seen.
+// standsOn goes by where the aircraft was last seen. One that is held just above the ground counts too.
 func (a *Aircraft) standsOn(pad geo.Point) bool {
 	const nearDeg = 0.0001 // of latitude: a quick way to rule out most of a large fleet
-	return !a.Armed && math.Abs(a.Position.Lat-pad.Lat) < nearDeg && !a.PositionAt.IsZero() && a.Position.DistanceM(pad) <= OnPadM
+	down := !a.Armed || a.Motion == Holding && a.AltM < 1
+	return down && math.Abs(a.Position.Lat-pad.Lat) < nearDeg && !a.PositionAt.IsZero() && a.Position.DistanceM(pad) <= OnPadM
 }
 
 // StandingOn returns another drone that stands at a spot, or nil.

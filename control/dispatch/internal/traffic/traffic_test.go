@@ -107,3 +107,11 @@ func TestNobodyLandsWhereASilentDroneMayBeReturning(t *testing.T) {
 		}
 	}
 }
+
+func TestNobodyLandsOnADroneThatIsHeldJustAboveThePad(t *testing.T) {
+	own, low := hovering("d1", at(0, 0), mavlink.ModeMission), hovering("d2", at(0, 0), mavlink.ModeHold)
+	low.AltM, low.Motion = 0.6, Holding
+	if picture(own, low).CheckLanding(own, low.Position) == nil {
+		t.Error("the pad counts as free")
+	}
+}
