@@ -175,7 +175,7 @@ func (c *chaos) storm() {
 			waiting++
 		}
 		if aimed := waiting > 0 && c.writing != nil && c.dice.oneIn(2); aimed || c.dice.oneIn(2*faultEvery) {
-			if pick(c.dice, faults...)(c); aimed {
+			if pick(c.dice, faultsToDraw()...)(c); aimed {
 				waiting--
 			}
 		}

@@ -3,6 +3,7 @@ package rehearsal
 import (
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"time"
 
@@ -166,3 +167,14 @@ func (c *chaos) clearDepots() {
 		}
 	}
 }
+
+// faultsToDraw narrows the faults to near encounters if $SKYPATROL_ENCOUNTERS is set. Among all the others,
+// those that only the guard's checks for conflicts and taken pads can meet come too seldom for a short run.
+func faultsToDraw() []func(*chaos) {
+	if encountersOnly() {
+		return []func(*chaos){(*chaos).cutIn}
+	}
+	return faults
+}
+
+func encountersOnly() bool { return os.Getenv("SKYPATROL_ENCOUNTERS") != "" }

@@ -105,8 +105,8 @@ func TestSeeds(t *testing.T) {
 			return nil
 		})
 	}
-	_ = players.Wait() // each has reported its own failure
-	for _, over := range overBounds(sum.excused, sum.seeds) {
+	_ = players.Wait()                                                                // each has reported its own failure
+	if over := overBounds(sum.excused, sum.seeds); over != nil && !encountersOnly() { // the bounds are for the usual mix of faults
 		t.Errorf("excused too often: %s", over)
 	}
 	t.Logf("%d seeds, %d failed, %.1f hours flown; excused: %v", sum.seeds, sum.failed, sum.flownS/3600, sum.excused)
