@@ -57,6 +57,11 @@ func (c Course) PurposeFrom(next int) Purpose {
 	return Home
 }
 
+// Waits reports whether a flight hovers anywhere on its way.
+func Waits(flight planner.Sortie) bool {
+	return slices.ContainsFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.HoldS > 0 })
+}
+
 // World is what every course is plotted against.
 type World struct {
 	Config    config.Config
@@ -169,7 +174,7 @@ func (p Plotter) homeBudgetS(flight planner.Sortie) float64 {
 	switch {
 	case !p.Drone.Stopped():
 		return min(p.Battery.ToEmptyS, max(p.Battery.PlanS, energy.OfRest(p.Drone.Course, p.Now).EnergyS))
-	case slices.ContainsFunc(flight.Waypoints, func(w planner.Waypoint) bool { return w.HoldS > 0 }):
+	case Waits(flight):
 		return p.Battery.ToHalfReserveS
 	}
 	return p.Battery.ToEmptyS

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"skypatrol/control/dispatch/internal/assign"
+	"skypatrol/control/dispatch/internal/course"
 	"skypatrol/control/dispatch/internal/energy"
 	"skypatrol/control/dispatch/internal/traffic"
 	"skypatrol/control/dispatch/internal/zones"
@@ -149,12 +150,12 @@ func zoneAhead(s Situation) (time.Duration, error) {
 			return 0, err // only a stop is sure to keep an upload from taking over
 		}
 	}
-	if course := s.Drone.Course; s.Unplaced {
+	if rest := s.Drone.Course; s.Unplaced {
 		// It may be on any leg that it was not due to have left well before now.
-		for len(course.Waypoints) > 2 && course.At(course.Waypoints[1].DepartS()).Before(s.Now.Add(-2*s.Rules.Slip)) {
-			course = course.From(1)
+		for len(rest.Waypoints) > 2 && rest.At(rest.Waypoints[1].DepartS()).Before(s.Now.Add(-2*s.Rules.Slip)) {
+			rest = rest.From(1)
 		}
-		return zonePatience, s.Rules.Allows(course.Fixes())
+		return zonePatience, s.Rules.Allows(rest.Fixes())
 	}
 	fixes := append([]airspace.Fix{s.Drone.Here(s.Now)}, s.Ahead.Fixes()...)
 	for i := 1; i < len(fixes); i++ {
@@ -217,7 +218,7 @@ func lowBattery(s Situation) (time.Duration, error) {
 	}
 	leftS, patience := s.Battery.ToEmptyS, forever
 	// A wait for others on the way home may have been planned before a fast drain was known.
-	if s.Working || s.Battery.Drain > 1 && s.Drone.Motion == traffic.OnCourse && waitsAhead(s.Ahead) {
+	if s.Working || s.Battery.Drain > 1 && s.Drone.Motion == traffic.OnCourse && course.Waits(s.Ahead) {
 		if leftS = s.Battery.WorkS(); s.Drone.Pending.Waypoints == nil || mustLeave {
 			patience = batteryPatience
 		}
@@ -226,8 +227,4 @@ func lowBattery(s Situation) (time.Duration, error) {
 		return patience, fmt.Errorf("%w: it needs %.0f s and may use %.0f s", planner.ErrEndurance, needS, leftS)
 	}
 	return 0, nil
-}
-
-func waitsAhead(ahead planner.Sortie) bool {
-	return slices.ContainsFunc(ahead.Waypoints, func(w planner.Waypoint) bool { return w.HoldS > 0 })
 }
